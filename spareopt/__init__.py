@@ -1,0 +1,39 @@
+"""Which spare parts to buy. Names are imported on first use, so that ``spareopt --help`` is instant."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "optimise": "api.kits",
+    "evaluate": "api.kits",
+    "curve": "api.kits",
+    "simulate": "api.simulation",
+    "batch": "api.batch",
+    "bench": "api.bench",
+    "example": "api.examples",
+    "forecast_life": "api.forecast",
+    "forecast_order": "api.forecast",
+    "forecast_rayleigh": "api.forecast",
+    "forecast_production": "api.forecast",
+    "warehouse_forecast": "api.warehouse",
+    "warehouse_plan": "api.warehouse",
+    "warehouse_backtest": "api.warehouse",
+    "warehouse_rule": "api.warehouse",
+    "save": "api.saving",
+    "SpareoptError": "problem.errors",
+    "InputError": "problem.errors",
+    "InfeasibleError": "problem.errors",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spareopt' has no attribute {name!r}")
+    return getattr(import_module(f"spareopt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

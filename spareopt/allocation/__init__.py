@@ -1,0 +1,1 @@
+"""Optimisers. They read only tables, limits and a structure."""

@@ -1,0 +1,1 @@
+"""The public functions: they read paths or DataFrames and run a workflow."""

@@ -1,0 +1,1 @@
+"""Thin Typer commands. Nothing heavy is imported until a command runs."""

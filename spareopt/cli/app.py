@@ -1,0 +1,41 @@
+"""The ``spareopt`` program."""
+
+from typing import Annotated
+
+import typer
+
+import spareopt
+from spareopt.cli import batch, bench, examples, forecast, kits, simulate, warehouse
+
+app = typer.Typer(
+    help="Which spare parts to buy.\n\n"
+    "Example: spareopt optimise parts.csv --horizon '2 years' --budget 50000",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for module in (kits, simulate, batch, bench, examples):
+    app.add_typer(module.app)
+app.add_typer(forecast.app, name="forecast")
+app.add_typer(warehouse.app, name="warehouse")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"spareopt {spareopt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that come before a command."""
+
+
+def main() -> None:
+    app(prog_name="spareopt")

@@ -1,0 +1,5 @@
+"""The batch commands."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The examples commands."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The forecast commands."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The kits commands."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""The warehouse commands."""
+
+import typer
+
+app = typer.Typer()

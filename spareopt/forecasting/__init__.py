@@ -1,0 +1,1 @@
+"""Life fitting, the next order, the Rayleigh estimate and the production plan."""

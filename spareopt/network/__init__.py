@@ -1,0 +1,1 @@
+"""Stock across depots, sites and sub-assemblies."""

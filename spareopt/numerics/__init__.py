@@ -1,0 +1,1 @@
+"""Compilation, threads and special functions that every kernel shares."""

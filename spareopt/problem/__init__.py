@@ -1,0 +1,1 @@
+"""Frozen, validated inputs; the shape of results; errors; units."""

@@ -1,0 +1,57 @@
+"""Options of a command. A keyword in Python, a key in a problem file and a flag have the same name."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from spareopt.problem.errors import Fault, InputError, did_you_mean
+from spareopt.problem.units import TimeUnit
+
+
+class Options(BaseModel):
+    """Frozen settings that forbid unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any], file: str | None = None) -> Self:
+        """Validate ``given``, in which None means "not given", and gather all faults in one error."""
+        try:
+            return cls(**{key: value for key, value in given.items() if value is not None})
+        except ValidationError as error:
+            faults = {detail["loc"][:1]: cls._fault(detail, file) for detail in reversed(error.errors())}
+            raise InputError(*reversed(faults.values())) from None
+
+    @classmethod
+    def _fault(cls, detail: Mapping[str, Any], file: str | None) -> Fault:
+        if isinstance(cause := detail.get("ctx", {}).get("error"), InputError):
+            return cause.faults[0]
+        key = str(detail["loc"][0]) if detail["loc"] else ""
+        if detail["type"] == "extra_forbidden":
+            unknown = f"'{key}' is not an option here{did_you_mean(key, cls.model_fields)}"
+            return Fault(unknown, "correct or remove it", file)
+        if detail["type"] == "missing":
+            return Fault(f"{flag(key)} is missing", "give it", file)
+        rule = detail["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        return Fault(f"{flag(key)} cannot be {detail['input']!r}", rule[0].lower() + rule[1:], file)
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+class ReadOptions(Options):
+    """How to read users' tables. The options of every command that reads one extend this."""
+
+    time_unit: TimeUnit = "hours"
+    sheet: str | int | None = None
+    column: dict[str, str] = {}
+    """Our name for a column -> its header in the file."""
+    group: tuple[str, ...] = ()
+    """Headers of the columns that tell repeated names apart."""
+    header_row: int | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    skip_invalid: bool = False

@@ -1,0 +1,1 @@
+"""Life laws, supply models and structure functions: parts in, stock tables out."""

@@ -1,0 +1,75 @@
+"""A result's content, apart from how it is drawn. Every string is plain text; renderers escape it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Style = Literal["text", "count", "money", "number", "probability", "percent", "seconds"]
+
+
+@dataclass(frozen=True)
+class Fact:
+    label: str
+    value: str | float | None
+    """None leaves the fact out."""
+    style: Style = "text"
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table. Its column names are those of the JSON."""
+
+    title: str
+    frame: pd.DataFrame
+    styles: Mapping[str, Style] = field(default_factory=dict)
+    note: str = ""
+    terminal_rows: int = 20
+    """How many rows the terminal shows; 0 leaves the table out there."""
+    terminal_columns: Sequence[str] | None = None
+    in_files: bool = True
+    """False for an extract that only the terminal needs."""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: ArrayLike
+    y: ArrayLike
+    mark: Literal["line", "dashed", "steps", "points", "highlight", "bars", "horizontal bars"] = "line"
+    hover: Sequence[str] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    log_x: bool = False
+    log_y: bool = False
+    y_ticks: Mapping[float, str] | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Notes:
+    title: str
+    lines: Sequence[str]
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    decision: str
+    """The answer, in a sentence or two."""
+    facts: Sequence[Fact]
+    sections: Sequence[Listing | Chart | Notes]
+    main_table: pd.DataFrame
+    """What a CSV file holds, and a workbook's first sheet."""
+    main_title: str
+    warnings: Sequence[str] = ()

@@ -1,0 +1,1 @@
+"""What each kind of result says, apart from how it is drawn."""

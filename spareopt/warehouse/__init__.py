@@ -1,0 +1,1 @@
+"""Demand distributions, the policy simulator, stock levels and the quick rule."""

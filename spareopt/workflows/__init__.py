@@ -1,0 +1,1 @@
+"""Whole jobs on validated inputs: tables, then allocation, then a result."""
