@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 Style = Literal["text", "count", "money", "number", "probability", "percent", "seconds"]
+"""How a number is shown. "percent" takes a share: 0.05 shows as 5.0%."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Listing:
 
 @dataclass(frozen=True)
 class Series:
+    """``x`` runs across and ``y`` up, so horizontal bars have their lengths in ``x`` and names in ``y``."""
+
     name: str
     x: ArrayLike
     y: ArrayLike
@@ -68,6 +71,7 @@ class Page:
     decision: str
     """The answer, in a sentence or two."""
     facts: Sequence[Fact]
+    """Most important first: the report makes headlines of the first four short ones."""
     sections: Sequence[Listing | Chart | Notes]
     main_table: pd.DataFrame
     """What a CSV file holds, and a workbook's first sheet."""

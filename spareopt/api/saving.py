@@ -1,0 +1,48 @@
+"""Results as files."""
+
+from os import PathLike
+from pathlib import Path
+
+from spareopt.files.atomic import check_writable, write_text
+from spareopt.problem.errors import bad_input
+from spareopt.problem.result import Result
+from spareopt.report.pages.registry import whole_page
+
+KINDS = (".csv", ".xlsx", ".json", ".html")
+
+
+def save(result: Result, path: str | PathLike[str]) -> None:
+    """Write any result to a file, whole or not at all.
+
+    The name's ending chooses the form: ``.csv`` (the main table), ``.xlsx`` (every table and the summary),
+    ``.json`` (the result's fields) or ``.html`` (a report with charts, which needs no network).
+
+    Raises:
+        InputError: if the ending is none of these, or the file cannot be written.
+    """
+    path = Path(path).expanduser()
+    check_output(path)
+    # Each writer's libraries load only when its kind of file is asked for.
+    match path.suffix.lower():
+        case ".json":
+            write_text(path, result.to_json() + "\n")
+        case ".csv":
+            from spareopt.files.csv_out import write_csv
+
+            write_csv(path, whole_page(result).main_table)
+        case ".xlsx":
+            from spareopt.report.workbook import write_page_workbook
+
+            write_page_workbook(path, whole_page(result))
+        case _:
+            from spareopt.report.html import page_html
+
+            write_text(path, page_html(whole_page(result)))
+
+
+def check_output(path: Path) -> None:
+    """Raise the InputError that :func:`save` would, without writing."""
+    if path.suffix.lower() not in KINDS:
+        remedy = f"end the name in {', '.join(KINDS[:-1])} or {KINDS[-1]}"
+        raise bad_input("this kind of file cannot be written", remedy, str(path))
+    check_writable(path)

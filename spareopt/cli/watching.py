@@ -1,0 +1,133 @@
+"""Standard error: messages, the library's notices, and progress. Standard output is for the result alone."""
+
+import ctypes
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, redirect_stdout, suppress
+from typing import TYPE_CHECKING, Any, TextIO
+
+import typer
+
+from spareopt.problem.progress import tracker
+from spareopt.report.formats import printable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_COLOURS = {"Error": "red", "Warning": "yellow"}
+_SPELT_OUT = {"−": "-", "─": "-", "…": "...", "×": "x", "≤": "<=", "≥": ">=", "∞": "inf", "±": "+-"}
+_SECONDS_BEFORE_A_BAR = 0.5
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def encodable(text: str, stream: TextIO) -> str:
+    """``text`` with stand-ins for what the stream's encoding lacks."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    for sign, spelling in _SPELT_OUT.items():
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, spelling)
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def tell(message: str, kind: str = "") -> None:
+    """Write a message to standard error. It may quote a user's text, so it is made harmless first."""
+    label = typer.style(f"{kind}: ", _COLOURS[kind], bold=True) if kind else ""
+    text = label + encodable("\n".join(map(printable, message.split("\n"))), sys.stderr)
+    with suppress(BrokenPipeError):
+        typer.echo(text, sys.stderr, color=False if os.environ.get("NO_COLOR") else None)
+
+
+@contextmanager
+def watching() -> Iterator[None]:
+    """Show a job's notices and progress, and keep whatever it prints off standard output."""
+    logger, notices = logging.getLogger("spareopt"), _Notices()
+    with ExitStack() as stack:
+        stack.enter_context(_stdout_on_stderr())
+        stack.callback(logger.setLevel, logger.level)
+        stack.callback(logger.removeHandler, notices)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(notices)
+        draw = stack.enter_context(closing(_Bars())).track if sys.stderr.isatty() else _track_in_lines
+        stack.callback(tracker.reset, tracker.set(draw))
+        yield
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage(), "Warning" if record.levelno >= logging.WARNING else "")
+
+
+@contextmanager
+def _stdout_on_stderr() -> Iterator[None]:
+    with ExitStack() as stack:
+        if sys.stdout is sys.__stdout__ and sys.stdout and sys.stderr:
+            # Solvers and worker processes write to the descriptor, past sys.stdout.
+            sys.stdout.flush()
+            kept = os.dup(1)
+            stack.callback(os.close, kept)
+            stack.callback(os.dup2, kept, 1)
+            if os.name == "posix":
+                stack.callback(ctypes.CDLL(None).fflush, None)
+            os.dup2(2, 1)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        yield
+
+
+def _track_in_lines(steps: Iterable[Any], description: str, total: int) -> Iterator[Any]:
+    """For a log file: a line now and then."""
+    told = time.monotonic()
+    for done, step in enumerate(steps, start=1):
+        yield step
+        if time.monotonic() - told > _SECONDS_BETWEEN_LINES:
+            tell(f"{description}: {done:,} of {total:,}")
+            told = time.monotonic()
+
+
+class _Bars:
+    """Progress bars that appear only once a job proves slow, and vanish when it ends."""
+
+    def __init__(self) -> None:
+        self._progress: Progress | None = None
+        self._timer = threading.Timer(_SECONDS_BEFORE_A_BAR, self._show)
+        self._shown = ExitStack()
+
+    def track(self, steps: Iterable[Any], description: str, total: int) -> Iterator[Any]:
+        if self._progress is None:
+            self._progress = _progress_bars()
+            self._timer.start()
+        task = self._progress.add_task(printable(description), total=total)
+        try:
+            for step in steps:
+                yield step
+                self._progress.advance(task)
+        finally:
+            self._progress.remove_task(task)
+
+    def _show(self) -> None:
+        if self._progress is not None:
+            self._shown.enter_context(self._progress)
+
+    def close(self) -> None:
+        self._timer.cancel()
+        if self._progress is not None:
+            self._timer.join()
+        self._shown.close()
+
+
+def _progress_bars() -> "Progress":
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+    return Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        console=Console(file=sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+    )

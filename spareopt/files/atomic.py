@@ -1,0 +1,83 @@
+"""Writing a file whole or not at all, and never over an input."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import BinaryIO
+
+from spareopt.problem.errors import InputError, bad_input
+
+_outputs: ContextVar[tuple[Path, ...]] = ContextVar("outputs", default=())
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write, which takes the place of ``path`` only once it is whole and on the disk."""
+    target = Path(os.path.realpath(path))
+    draft = _draft_of(target)
+    try:
+        with open(draft, "xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as file:
+        file.write(text.encode(encoding, errors="replace"))
+
+
+def check_writable(path: Path) -> None:
+    """Find out before a long job, and not after it, whether its result can be written."""
+    target = Path(os.path.realpath(path))
+    try:
+        if not target.parent.is_dir():
+            raise bad_input(f"there is no folder '{path.parent}'", "make it, or choose another", str(path))
+        if target.exists() and not target.is_file():
+            raise bad_input("this is not an ordinary file", "give the name of a file to write", str(path))
+        if target.exists():
+            open(target, "ab").close()
+        draft = _draft_of(target)
+        draft.touch(exist_ok=False)
+        draft.unlink()
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def cannot_write(path: Path, error: OSError) -> InputError:
+    cause = f"it cannot be written ({(error.strerror or str(error)).lower()})"
+    return bad_input(cause, "close it if another program has it open, or write somewhere else", str(path))
+
+
+@contextmanager
+def reserving(outputs: Iterable[Path]) -> Iterator[None]:
+    """While this lasts, :func:`refuse_if_output` refuses these files."""
+    token = _outputs.set(tuple(outputs))
+    try:
+        yield
+    finally:
+        _outputs.reset(token)
+
+
+def refuse_if_output(source: str | os.PathLike[str]) -> None:
+    """Readers call this, so that an input is safe however it was named, in a problem file too."""
+    for output in _outputs.get():
+        with suppress(OSError):
+            if output.samefile(source):
+                cause = "this is an input, and --out would overwrite it"
+                raise bad_input(cause, "give --out another name", str(output))
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")

@@ -1,0 +1,72 @@
+"""A page as one HTML file that needs no network."""
+
+from datetime import date
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from spareopt import __version__
+from spareopt.report.charts import figure
+from spareopt.report.formats import heading, printable, show, show_column, sort_keys, style_of
+from spareopt.report.page import Chart, Listing, Notes, Page
+
+_PAGE_ROWS = 25
+_HEADLINE_FACTS = 4
+_LONGEST_HEADLINE = 16
+
+_templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("spareopt.report"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    finalize=lambda value: printable(value) if type(value) is str else value,
+)
+_templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+
+
+def page_html(page: Page) -> str:
+    facts = [
+        {"label": fact.label, "value": value, "note": fact.note}
+        for fact in page.facts
+        if (value := show(fact.value, fact.style))
+    ]
+    headlines = [fact for fact in facts if len(fact["value"]) <= _LONGEST_HEADLINE][:_HEADLINE_FACTS]
+    sections = [shown for section in page.sections if (shown := _section(section))]
+    return _templates.get_template("report.html").render(
+        page=page,
+        headlines=headlines,
+        facts=[fact for fact in facts if fact not in headlines],
+        sections=sections,
+        page_rows=_PAGE_ROWS,
+        plotly=_plotly() if any(section["kind"] == "chart" for section in sections) else None,
+        version=__version__,
+        today=date.today(),
+    )
+
+
+def _section(section: Listing | Chart | Notes) -> dict[str, Any] | None:
+    """What the template needs of a section; None if it has nothing to show."""
+    if isinstance(section, Notes):
+        return {"kind": "notes", "title": section.title, "lines": section.lines} if section.lines else None
+    common = {"title": section.title, "note": section.note}
+    if isinstance(section, Chart):
+        return {"kind": "chart", "figure": figure(section), **common} if section.series else None
+    columns = _columns(section) if section.in_files else []
+    return {"kind": "table", "columns": columns, "rows": len(section.frame), **common} if columns else None
+
+
+def _columns(listing: Listing) -> list[dict[str, Any]]:
+    """The columns that are not empty, as shown and as sorted."""
+    return [
+        {"heading": heading(name), "numeric": style != "text", "cells": cells, "keys": sort_keys(column)}
+        for name, column in listing.frame.items()
+        if any(cells := show_column(column, style := style_of(listing, name)))
+    ]
+
+
+def _plotly() -> Markup:
+    from plotly.offline import get_plotlyjs
+
+    return Markup(get_plotlyjs())

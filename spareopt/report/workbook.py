@@ -1,0 +1,58 @@
+"""A page as a workbook: the main table, the summary, then the other tables."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spareopt.files.cells_out import plain_cell
+from spareopt.files.workbook_out import Sheet, write_workbook
+from spareopt.report.formats import show
+from spareopt.report.page import Listing, Notes, Page, Style
+
+
+def write_page_workbook(path: Path, page: Page) -> None:
+    listings = [section for section in page.sections if isinstance(section, Listing)]
+    styles = {name: style for listing in reversed(listings) for name, style in listing.styles.items()}
+    main = Listing(page.main_title, page.main_table, styles)
+    others = [one for one in listings if one.in_files and not one.frame.equals(page.main_table)]
+    write_workbook(path, [_table(main), _summary(page), *map(_table, others)])
+
+
+def _table(listing: Listing) -> Sheet:
+    codes = {
+        name: [_number_format(value, listing.styles[name]) for value in column.tolist()]
+        for name, column in listing.frame.items()
+        if name in listing.styles
+    }
+    return Sheet(listing.title, listing.frame, codes)
+
+
+def _summary(page: Page) -> Sheet:
+    rows: list[tuple[str, Any, str, Style]] = [(page.title, page.decision, "", "text")]
+    rows += [(f.label, f.value, f.note, f.style) for f in page.facts if plain_cell(f.value) is not None]
+    notes = [Notes("Warnings", page.warnings), *(one for one in page.sections if isinstance(one, Notes))]
+    for note in notes:
+        rows += [("" if i else note.title, line, "", "text") for i, line in enumerate(note.lines)]
+    frame = pd.DataFrame([row[:3] for row in rows], columns=["item", "value", "note"], dtype=object)
+    codes = [_number_format(value, style) for _, value, _, style in rows]
+    return Sheet("Summary", frame, {"value": codes}, prose=True)
+
+
+def _number_format(value: Any, style: Style) -> str:
+    """Excel's code for a value. The cell keeps every digit; this is only how it shows."""
+    if not isinstance(value, int | float | np.number) or style == "text":
+        return "General"
+    if 0 < abs(value) < 1e-4:
+        return "0.00E+00"
+    if style == "probability":
+        return "0.00000000" if not 1 - 1e-7 < value < 1 else "0.00000000000000"
+    if style == "percent":
+        decimals = len(show(value, style).rstrip("%").partition(".")[2])
+        return f"0.{'0' * max(1, decimals)}%"
+    if style == "money" and not 0 < abs(value) < 0.1:
+        return "#,##0.00"
+    if style == "count" and value % 1 == 0:
+        return "#,##0"
+    return '0.000 "s"' if style == "seconds" else "General"
