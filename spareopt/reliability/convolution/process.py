@@ -1,0 +1,95 @@
+"""What a position goes through, as one row of numbers: the life law, then the entries named here."""
+
+import math
+from typing import Final
+
+import numpy as np
+
+from spareopt.numerics.arrays import Floats
+from spareopt.numerics.jit import kernel, vector_kernel
+from spareopt.numerics.simd import simd_exp, simd_log
+from spareopt.numerics.special import LOG_ROOT_TWO_PI, log_normal_tail
+from spareopt.problem.life import (
+    GAMMA,
+    KIND,
+    LAW_WIDTH,
+    LOGNORMAL,
+    MIX_SCALE,
+    MIX_SHAPE,
+    MIX_SHARE,
+    NO_LAW,
+    NORMAL,
+    RAYLEIGH,
+    SCALE,
+    SHAPE,
+    WEIBULL_MIXTURE,
+)
+from spareopt.problem.parts import Parts
+from spareopt.reliability.laws import age_at, log_survival
+
+SHELF: Final = LAW_WIDTH
+STORAGE_RATE: Final = SHELF + LAW_WIDTH
+SPARE_AGE: Final = STORAGE_RATE + 1
+LIMIT: Final = STORAGE_RATE + 2
+HORIZON: Final = STORAGE_RATE + 3
+SPREAD: Final = STORAGE_RATE + 4
+TIE: Final = 1e-12
+"""Times closer than this share of the horizon are equal."""
+
+
+def processes(parts: Parts, horizon: Floats) -> Floats:
+    spread = np.fmin(_spread(parts.life), _spread(parts.shelf_life))
+    rest = (parts.storage_rate, parts.spare_age, parts.life_limit, horizon, spread)
+    return np.column_stack([parts.life, parts.shelf_life, *rest])
+
+
+def _spread(laws: Floats) -> Floats:
+    """Roughly the width of each density's narrowest hump, which the mesh must not step over."""
+    kind, scale, shape = laws[:, KIND], laws[:, SCALE], laws[:, SHAPE]
+    spread = scale / np.minimum(shape, shape**3)
+    other = laws[:, MIX_SCALE] / np.minimum(laws[:, MIX_SHAPE], laws[:, MIX_SHAPE] ** 3)
+    spread = np.where(kind == WEIBULL_MIXTURE, np.minimum(spread, other), spread)
+    spread = np.where(kind == RAYLEIGH, scale * math.sqrt(0.5), spread)
+    spread = np.where(kind == LOGNORMAL, 0.7 * scale * np.minimum(shape, 0.7), spread)
+    spread = np.where(kind == GAMMA, scale * np.sqrt(np.maximum(shape, 1)), spread)
+    return np.where(kind == NO_LAW, np.nan, np.where(kind == NORMAL, shape, spread))
+
+
+@kernel
+def spare_age_at(process: Floats, stored: float) -> float:
+    """The service age of a spare that has been on the shelf for so long: spare_age + g(stored)."""
+    if process[SHELF + KIND] == NO_LAW:
+        return process[SPARE_AGE] + process[STORAGE_RATE] * stored
+    return process[SPARE_AGE] + age_at(process, log_survival(process[SHELF:], stored))
+
+
+@vector_kernel
+def weigh_densities(process: Floats, ages: Floats, log_weights: Floats, out: Floats, count: int) -> None:
+    """``out = f(ages)·exp(log_weights)``, for the first ``count`` entries."""
+    kind, scale, shape = process[KIND], process[SCALE], process[SHAPE]
+    if kind == LOGNORMAL:
+        front = -math.log(shape * scale) - LOG_ROOT_TWO_PI
+        for i in range(count):
+            log_z = simd_log(ages[i] / scale)
+            out[i] = simd_exp(front + log_weights[i] - log_z - 0.5 * (log_z / shape) ** 2)
+    elif kind == GAMMA:
+        front = -math.lgamma(shape) - math.log(scale)
+        for i in range(count):
+            z = ages[i] / scale
+            out[i] = simd_exp(front + log_weights[i] + (shape - 1) * simd_log(z) - z)
+    elif kind == NORMAL:
+        front = -math.log(shape) - LOG_ROOT_TWO_PI - log_normal_tail(-scale / shape)
+        for i in range(count):
+            out[i] = simd_exp(front + log_weights[i] - 0.5 * ((ages[i] - scale) / shape) ** 2)
+    else:
+        # Exponential and Rayleigh lives are Weibull lives, and a mixture is two of them.
+        scale *= math.sqrt(2.0) if kind == RAYLEIGH else 1.0
+        share = 1 - process[MIX_SHARE] if kind == WEIBULL_MIXTURE else 1.0
+        for i in range(count):
+            out[i] = 0.0
+        for _ in range(2 if kind == WEIBULL_MIXTURE else 1):
+            front = math.log(share * shape / scale)
+            for i in range(count):
+                log_z = simd_log(ages[i] / scale)
+                out[i] += simd_exp(front + log_weights[i] + (shape - 1) * log_z - simd_exp(shape * log_z))
+            scale, shape, share = process[MIX_SCALE], process[MIX_SHAPE], process[MIX_SHARE]
