@@ -3,12 +3,12 @@
 from os import PathLike
 from pathlib import Path
 
-from spareopt.files.atomic import check_writable, write_text
+from spareopt.files.atomic import check_writable, write_atomically
 from spareopt.problem.errors import bad_input
 from spareopt.problem.result import Result
 from spareopt.report.pages.registry import whole_page
 
-KINDS = (".csv", ".xlsx", ".json", ".html")
+KINDS = ("csv", "xlsx", "json", "html")
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:
@@ -22,27 +22,30 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     """
     path = Path(path).expanduser()
     check_output(path)
-    # Each writer's libraries load only when its kind of file is asked for.
-    match path.suffix.lower():
-        case ".json":
-            write_text(path, result.to_json() + "\n")
-        case ".csv":
-            from spareopt.files.csv_out import write_csv
+    write_atomically(path, render(result, path.suffix[1:].lower()))
 
-            write_csv(path, whole_page(result).main_table)
-        case ".xlsx":
-            from spareopt.report.workbook import write_page_workbook
 
-            write_page_workbook(path, whole_page(result))
-        case _:
-            from spareopt.report.html import page_html
+def render(result: Result, kind: str) -> bytes:
+    """The contents of a file of one of the KINDS. Each writer's libraries load only when it is asked for."""
+    match kind:
+        case "json":
+            return f"{result.to_json()}\n".encode()
+        case "csv":
+            from spareopt.files.csv_out import csv_bytes
 
-            write_text(path, page_html(whole_page(result)))
+            return csv_bytes(whole_page(result).main_table)
+        case "xlsx":
+            from spareopt.report.workbook import page_workbook
+
+            return page_workbook(whole_page(result))
+    from spareopt.report.html import page_html
+
+    return page_html(whole_page(result)).encode()
 
 
 def check_output(path: Path) -> None:
     """Raise the InputError that :func:`save` would, without writing."""
-    if path.suffix.lower() not in KINDS:
-        remedy = f"end the name in {', '.join(KINDS[:-1])} or {KINDS[-1]}"
+    if path.suffix[1:].lower() not in KINDS:
+        remedy = f"end the name in .{', .'.join(KINDS[:-1])} or .{KINDS[-1]}"
         raise bad_input("this kind of file cannot be written", remedy, str(path))
     check_writable(path)

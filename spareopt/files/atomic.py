@@ -6,21 +6,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
 
 from spareopt.problem.errors import InputError, bad_input
 
 _outputs: ContextVar[tuple[Path, ...]] = ContextVar("outputs", default=())
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file to write, which takes the place of ``path`` only once it is whole and on the disk."""
+def write_atomically(path: Path, contents: bytes) -> None:
+    """The new file takes the place of ``path`` only once it is whole and on the disk."""
     target = Path(os.path.realpath(path))
     draft = _draft_of(target)
     try:
         with open(draft, "xb") as file:
-            yield file
+            file.write(contents)
             file.flush()
             os.fsync(file.fileno())
         with suppress(OSError):
@@ -33,9 +31,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
-def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    with replacing(path) as file:
-        file.write(text.encode(encoding, errors="replace"))
+def remove_drafts(folder: Path) -> None:
+    """Clear away what a process left that was killed as it wrote."""
+    for draft in folder.glob(".*.spareopt-draft"):
+        draft.unlink(missing_ok=True)
 
 
 def check_writable(path: Path) -> None:
@@ -80,4 +79,4 @@ def refuse_if_output(source: str | os.PathLike[str]) -> None:
 
 
 def _draft_of(target: Path) -> Path:
-    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.tmp")
+    return target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.spareopt-draft")

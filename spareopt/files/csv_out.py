@@ -2,16 +2,14 @@
 
 import csv
 import io
-from pathlib import Path
 
 import pandas as pd
 
-from spareopt.files.atomic import write_text
 from spareopt.files.cells_out import plain_cells
 from spareopt.files.guard import guard
 
 
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
+def csv_bytes(frame: pd.DataFrame) -> bytes:
     """Numbers keep every digit, and no text can run as a formula."""
     columns = [
         [guard(cell) if isinstance(cell, str) else cell for cell in plain_cells(column)]
@@ -23,4 +21,4 @@ def write_csv(path: Path, frame: pd.DataFrame) -> None:
     writer.writerows(zip(*columns, strict=True))
     text = buffer.getvalue()
     # Excel takes a file for UTF-8 only if it has the mark, which plain ASCII is better without.
-    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")

@@ -6,13 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
-from spareopt.files.atomic import replacing
 from spareopt.files.cells_out import Cell, plain_cells
 from spareopt.problem.errors import bad_input
 
@@ -31,19 +29,18 @@ class Sheet:
     """True wraps long text, and leaves out the filter buttons."""
 
 
-def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
+def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
     """Each sheet has its header in row 1, frozen."""
     for sheet in sheets:
         rows, columns = sheet.frame.shape
         if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
             cause = f"a table of {rows:,} rows and {columns:,} columns does not fit in a workbook"
-            raise bad_input(cause, "write a .csv or .json file", str(path))
+            raise bad_input(cause, "write a .csv or .json file")
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         for sheet, name in zip(sheets, _sheet_names([sheet.title for sheet in sheets]), strict=True):
             _fill(book, book.add_worksheet(name), sheet)
-    with replacing(path) as file:
-        file.write(buffer.getbuffer())
+    return buffer.getvalue()
 
 
 def _sheet_names(titles: Sequence[str]) -> list[str]:

@@ -1,23 +1,22 @@
 """A page as a workbook: the main table, the summary, then the other tables."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spareopt.files.cells_out import plain_cell
-from spareopt.files.workbook_out import Sheet, write_workbook
+from spareopt.files.workbook_out import Sheet, workbook_bytes
 from spareopt.report.formats import show
 from spareopt.report.page import Listing, Notes, Page, Style
 
 
-def write_page_workbook(path: Path, page: Page) -> None:
+def page_workbook(page: Page) -> bytes:
     listings = [section for section in page.sections if isinstance(section, Listing)]
     styles = {name: style for listing in reversed(listings) for name, style in listing.styles.items()}
     main = Listing(page.main_title, page.main_table, styles)
     others = [one for one in listings if one.in_files and not one.frame.equals(page.main_table)]
-    write_workbook(path, [_table(main), _summary(page), *map(_table, others)])
+    return workbook_bytes([_table(main), _summary(page), *map(_table, others)])
 
 
 def _table(listing: Listing) -> Sheet:
