@@ -1,0 +1,51 @@
+"""What a user must be told about a fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spareopt.forecasting.fitting import MANY_FAILURES, USUAL_STEEPNESS, Fit, failures_needed
+from spareopt.forecasting.likelihood import FREE, STEEPNESS
+from spareopt.forecasting.runs import Runs
+from spareopt.forecasting.wording import counted
+from spareopt.problem.errors import InputError, bad_input
+from spareopt.problem.life import NORMAL, WEIBULL_MIXTURE
+
+_NO_RUNNING_TIME = "the records show no unit that ran for any time"
+_RATE_PRIOR = "half a failure is added to those seen (Jeffreys' prior)"
+_SHAPE_PRIOR = "the spread is that of a Weibull shape near 1.5 (95% between 0.5 and 4.5)"
+
+
+def no_running_time(runs: Runs) -> InputError:
+    part = "" if runs.part_names[0] is None else f"for part '{runs.part_names[0]}', "
+    later = "" if runs.as_of is None else ", or give a later --as-of"
+    return bad_input(part + _NO_RUNNING_TIME, f"add the units that have not failed{later}", runs.file)
+
+
+def doubts_of(fit: Fit | None, failures: float, named: int | None) -> Iterator[str]:
+    if fit is None:
+        yield f"No life can be fitted: {_NO_RUNNING_TIME}."
+        return
+    if named == WEIBULL_MIXTURE != fit.kind:
+        yield (
+            f"The records do not show two kinds of failure (that takes {MANY_FAILURES} failures or more, and "
+            "about three of each kind), so a single Weibull law is fitted."
+        )
+    if fit.uses_prior:
+        prior = _RATE_PRIOR if FREE[fit.kind] == 1 else f"{_SHAPE_PRIOR}, and {_RATE_PRIOR}"
+        yield f"{_why_not_fixed(fit.kind, failures)} The fit falls back on a prior: {prior}."
+    elif failures < MANY_FAILURES:
+        yield f"The fit rests on only {counted(failures, 'failure')}, so it is rough."
+    elif FREE[fit.kind] == 2 and not USUAL_STEEPNESS[0] <= np.exp(fit.point[STEEPNESS]) <= USUAL_STEEPNESS[1]:
+        alike = "alike" if fit.point[STEEPNESS] > 0 else "scattered"
+        yield f"The lives are unusually {alike}. Check the time units, and that each failure is a real one."
+
+
+def _why_not_fixed(kind: int, failures: float) -> str:
+    if failures == 0:
+        return "No failure is on record, so the records cannot fix a life law."
+    if failures < failures_needed(kind):
+        return f"{counted(failures, 'failure')} cannot fix a life law."
+    if kind == NORMAL:
+        return "The records cannot fix a normal law whose mean is above 0; another law may suit them."
+    return "The records cannot fix a life law: the ages at failure are too alike, too scattered or too vague."

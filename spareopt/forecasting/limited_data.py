@@ -1,0 +1,102 @@
+"""The ``limited-data`` order: a least-squares law through the fleet's ages at its latest failure."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from spareopt.forecasting.chances import survival
+from spareopt.forecasting.fitting import USUAL_STEEPNESS
+from spareopt.forecasting.likelihood import FREE, POINT_WIDTH, laws_at
+from spareopt.forecasting.order_request import Need, OrderRequest
+from spareopt.forecasting.runs import Runs
+from spareopt.forecasting.starts import whole_spares
+from spareopt.forecasting.wording import counted
+from spareopt.numerics.arrays import Flags, Floats
+from spareopt.problem.errors import bad_input
+from spareopt.problem.life import LAW_NAMES, Life
+
+_MOST_LOG_LIFE = 12.0
+_MOST_STRETCH = 10.0
+_LATER_PERIODS = (
+    "The limited-data formula for periods after the first is a reconstruction, and does not give the "
+    "published later orders. Forecast afresh at the start of each period."
+)
+_UNDATED = "These records have no dates, so their last failure is taken as the latest, and as happening now."
+_UNFIXED = (
+    "The ages at the latest failure do not fix a law, so this order means little; use --method renewal."
+)
+
+
+def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
+    if not runs.failed.any():
+        part = "" if runs.part_names[0] is None else f" of part '{runs.part_names[0]}'"
+        cause = f"the limited-data method starts from a failure, and none{part} is known yet"
+        raise bad_input(cause, "use --method renewal, which needs none", runs.file)
+    latest, running, ages = _at_latest_failure(runs)
+    last_run = ages[latest].max()
+    taken = np.concatenate([np.flatnonzero(latest), np.flatnonzero(running)])
+    age, count = ages[taken], runs.count[taken]
+    failures = _count_up_to(runs.upper[runs.failed], runs.count[runs.failed], age)
+    survivors = _count_up_to(-ages[running], runs.count[running], -age)
+    empirical = failures / (failures + survivors)
+    life, is_fixed = _least_squares(
+        LAW_NAMES.index(request.distribution or "lognormal"), age, empirical, count
+    )
+    ends = [age * request.period * j / last_run for j in range(request.periods + 1)]
+    chances = -np.diff([survival(life.row(), end) for end in ends], axis=0)
+    expected = chances @ count
+    units = {"unit": runs.unit[taken], "count": count.astype(np.int64), "age": age, "empirical": empirical}
+    units |= {"end": ends[1], "probability": chances[0], "expected_failures": chances[0] * count}
+    uncounted = runs.running & ~running & (runs.lower > 0)
+    doubts = {
+        _LATER_PERIODS: request.periods > 1,
+        _UNDATED: runs.as_of is None,
+        _UNFIXED: not is_fixed,
+        f"The order leaves out {counted(uncounted.sum(), 'run')} begun at or since the latest failure.": (
+            uncounted.any()
+        ),
+        "The latest failure ended a run far shorter than the period, so the method stretches every age more "
+        f"than {_MOST_STRETCH:g} times; use --method renewal.": request.period > _MOST_STRETCH * last_run,
+    }
+    return Need(
+        life=life,
+        spares=np.cumsum(whole_spares(expected)).astype(np.int64),
+        expected=expected,
+        units=pd.DataFrame(units),
+        warnings=tuple(text for text, holds in doubts.items() if holds),
+    )
+
+
+def _at_latest_failure(runs: Runs) -> tuple[Flags, Flags, Floats]:
+    """The runs that failed then, those that were running, and the ages of both."""
+    if runs.as_of is None:
+        latest = np.arange(len(runs.upper)) == np.flatnonzero(runs.failed)[-1]
+        return latest, runs.running & (runs.lower > 0), np.where(latest, runs.upper, runs.lower)
+    then = runs.stop[runs.failed].max()
+    latest = runs.failed & (runs.stop == then)
+    running = (runs.start < then) & (runs.running | (runs.stop > then))
+    return latest, running, np.where(latest, runs.upper, then - runs.start)
+
+
+def _count_up_to(values: Floats, counts: Floats, limits: Floats) -> Floats:
+    order = np.argsort(values)
+    return np.append(0, np.cumsum(counts[order]))[np.searchsorted(values[order], limits, "right")]
+
+
+def _least_squares(kind: int, ages: Floats, empirical: Floats, count: Floats) -> tuple[Life, bool]:
+    """The law nearest to the points, and whether they fix it."""
+    free, reference = FREE[kind], float(np.median(ages))
+
+    def law_at(fitted: Floats) -> Floats:
+        return laws_at(kind, np.pad(fitted, (0, POINT_WIDTH - free))[None], reference)[0]
+
+    def misses(fitted: Floats) -> Floats:
+        return np.sqrt(count) * (1 - survival(law_at(fitted), ages) - empirical)
+
+    low, high = np.array([[-_MOST_LOG_LIFE, _MOST_LOG_LIFE], np.log(USUAL_STEEPNESS)]).T[:, :free]
+    starts = [np.array([life, steepness])[:free] for life in (-1.0, 0.3, 1.5) for steepness in (0.0, 1.5)]
+    fits = [least_squares(misses, start, bounds=(low, high), xtol=1e-12, ftol=1e-12) for start in starts]
+    best = min(fits, key=lambda fit: fit.cost).x
+    informative = len(np.unique(ages[(empirical > 0) & (empirical < 1)]))
+    is_fixed = informative >= free and bool(((best > low + 1e-3) & (best < high - 1e-3)).all())
+    return Life(LAW_NAMES[kind], *law_at(best)[1:].tolist()), is_fixed
