@@ -1,0 +1,1 @@
+"""Supply models: each turns parts into stock tables."""

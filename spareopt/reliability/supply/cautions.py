@@ -1,0 +1,59 @@
+"""Warnings for parts that lie outside the range in which an approximation was measured to be close.
+
+docs/supply.md gives the errors inside and outside each range.
+"""
+
+import numpy as np
+
+from spareopt.numerics.arrays import Floats
+from spareopt.numerics.jit import kernel
+from spareopt.problem.parts import Parts
+from spareopt.reliability.laws import log_survival
+from spareopt.reliability.supply.demand import ages_on_shelf, wears
+from spareopt.reliability.supply.rows import warn_of
+
+_SHORT = 0.05
+"""A wait is short if it is this share of the mean life, and at most this share of new units fail in it."""
+_QUIET_SHOP = 0.5
+_CHECK = "Check the kit with `spareopt simulate`."
+
+
+@kernel
+def _failed_by(laws: Floats, times: Floats) -> Floats:
+    failed = np.empty(len(times))
+    for i in range(len(times)):
+        failed[i] = -np.expm1(log_survival(laws[i], times[i]))
+    return failed
+
+
+def _long_wait(parts: Parts, mean_life: Floats, wait: Floats) -> np.ndarray:
+    long = wears(parts) & np.isfinite(wait)
+    if long.any():
+        early = _failed_by(parts.life[long], wait[long])
+        long[long] = np.maximum(early, wait[long] / mean_life[long]) > _SHORT
+    return long
+
+
+def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[str]:
+    rough = _long_wait(parts, mean_life, parts.lead_time) | (wears(parts) & (busy > _QUIET_SHOP))
+    uncertain = np.isfinite(parts.repair_channels) & ~parts.has_life & np.isnan(parts.demand_rate)
+    return [
+        *warn_of(
+            parts,
+            rough,
+            "Continuous supply takes a life law by its mean. For {parts} the lead time is long or the repair "
+            f"shop busy, so availability may be off by more than 0.01. {_CHECK}",
+        ),
+        *warn_of(
+            parts,
+            ages_on_shelf(parts),
+            "Continuous supply ignores ageing on the shelf, so the availability of {parts} is overstated. "
+            + _CHECK,
+        ),
+        *warn_of(
+            parts,
+            uncertain,
+            "With repair_channels, the failure rate of {parts} is taken as known, though it rests on a count "
+            f"of failures, so availability is overstated. {_CHECK}",
+        ),
+    ]
