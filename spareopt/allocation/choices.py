@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from spareopt.numerics.arrays import Floats, Ints
+from spareopt.problem.errors import InfeasibleError
 
 if TYPE_CHECKING:
     from spareopt.problem.structure import Structure
+
+ROUNDING = 1e-12
+"""A total may pass its limit by this share, so that 3 × 0.1 fits in 0.3."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,24 @@ class Choices:
     structure: "Structure | None" = None
 
 
+def checked(choices: Choices) -> Choices:
+    """With arrays of the one type that kernels are compiled for, and no structure if it is a plain series."""
+    offsets = np.require(choices.offsets, np.int64, "CW")
+    loss, use, limits = (
+        np.require(each, np.float64, "CW") for each in (choices.loss, choices.use, choices.limits)
+    )
+    if use.shape != (len(limits), len(loss)) or offsets[-1] != len(loss) or (np.diff(offsets) < 1).any():
+        raise ValueError("every item needs an entry, and every entry a loss and a use of each resource")
+    # A loss that was worked out as a difference may be below 0 by its rounding.
+    least = loss.min(initial=0)
+    if not (least >= -1e-9 and use.min(initial=0) >= 0 and use.max(initial=0) < np.inf):
+        raise ValueError("losses must be 0 or more, and uses finite and 0 or more")
+    structure = None if choices.structure is None or choices.structure.is_series else choices.structure
+    return Choices(
+        offsets, np.maximum(loss, 0) if least < 0 else loss, use, limits, choices.target, structure
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Allocation:
     """Picks that keep to the limits and the target, with their figures worked out outside any solver."""
@@ -47,3 +71,20 @@ class Allocation:
     method: str
     price: float
     """The loss that one more unit of money removes near these picks, on the relaxed problem."""
+
+
+class NoFeasiblePicks(InfeasibleError):
+    """No picks were found that keep to the limits and the target."""
+
+    def __init__(self, least_use: Floats, least_loss: float | None, proven: bool) -> None:
+        super().__init__(least_use, least_loss, proven)
+        self.least_use = least_use
+        """By resource: the least that any picks use of it."""
+        self.least_loss = least_loss
+        """The best loss found within the limits; None if the limits themselves were not met."""
+        self.proven = proven
+        """False if the search ended before it had ruled out all picks."""
+
+    def __str__(self) -> str:
+        missed = "keeps to the limits" if self.least_loss is None else "reaches the target within the limits"
+        return f"No kit {missed}." if self.proven else f"No kit was found that {missed}."

@@ -1,0 +1,93 @@
+"""The best picks for a budget or a target, by any method."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from spareopt.allocation.choices import Allocation, Choices, NoFeasiblePicks, checked
+from spareopt.allocation.search import Clock, Search, totals
+from spareopt.allocation.series import exchange, relax_series, round_relaxation, search_series
+from spareopt.allocation.starts import fitted_entries
+from spareopt.numerics.arrays import Ints
+from spareopt.problem.strategy import Strategy
+
+_SHORTEST_EXPLANATION = 0.1
+
+
+def allocate(
+    choices: Choices, strategy: Strategy, starts: Sequence[Ints] = (), marginal_start: bool = True
+) -> Allocation:
+    """The best picks found within the strategy's time limit, with a true bound on any others.
+
+    Each of ``starts`` is fitted to the limits, and the best of them is the first incumbent; with
+    ``marginal_start``, marginal allocation is among them. Raises NoFeasiblePicks.
+    """
+    choices = checked(choices)
+    if choices.target == math.inf or len(choices.offsets) == 1:
+        return _cheapest(choices, strategy)
+    search = Search(choices, strategy.gap, Clock(strategy.time_limit))
+    for picks in starts:
+        if search.entries is None or not search.clock.is_up:
+            search.offer(fitted_entries(choices, picks, search.clock))
+    solve = _solve_series if choices.structure is None else _solve_structure
+    method = solve(search, strategy, marginal_start or strategy.method == "marginal")
+    rest = strategy.model_copy(update={"time_limit": max(search.clock.left, _SHORTEST_EXPLANATION)})
+    if choices.target is None and search.value == math.inf:
+        # Every loss found is infinite, so nothing is worth buying.
+        cheapest = _cheapest(choices, rest)
+        search.offer(cheapest.picks + choices.offsets[:-1])
+    if search.entries is None:
+        raise _no_feasible_picks(search, rest)
+    loss, used = totals(choices, search.entries)
+    picks = search.entries - choices.offsets[:-1]
+    return Allocation(picks, loss, used, search.bound, search.gap, search.is_proven, method, search.price)
+
+
+def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> str:
+    method = "exact" if strategy.method == "auto" else strategy.method
+    relaxed = relax_series(search)
+    if relaxed is None:
+        return method
+    if marginal_start:
+        round_relaxation(search, relaxed)
+    if method == "marginal":
+        exchange(search, relaxed)
+    if method == "exact" or search.entries is None:
+        search_series(search, relaxed)
+    if search.entries is None:
+        round_relaxation(search, relaxed)
+    return method
+
+
+def _solve_structure(search: Search, strategy: Strategy, marginal_start: bool) -> str:
+    from spareopt.allocation.knapsack import Knapsack
+    from spareopt.allocation.marginal import allocate_marginally, exchange_in_structure
+
+    knapsack = Knapsack.of(search.choices)
+    assert knapsack is not None
+    allocate_marginally(search, knapsack)
+    exchange_in_structure(search, knapsack)
+    return "marginal"
+
+
+def _cheapest(choices: Choices, strategy: Strategy) -> Allocation:
+    """The least money within the limits, whatever the loss."""
+    if len(choices.offsets) == 1:
+        return Allocation(
+            np.zeros(0, np.int64), 0.0, np.zeros(len(choices.use)), 0.0, 0.0, True, "exact", 0.0
+        )
+    lossless = replace(choices, loss=np.zeros_like(choices.loss), target=0.0, structure=None)
+    found = allocate(lossless, strategy.model_copy(update={"method": "exact"}))
+    return replace(found, loss=totals(choices, found.picks + choices.offsets[:-1])[0])
+
+
+def _no_feasible_picks(search: Search, strategy: Strategy) -> NoFeasiblePicks:
+    choices, least_loss = search.choices, None
+    if choices.loss.any():
+        with suppress(NoFeasiblePicks):
+            least_loss = allocate(replace(choices, target=None), strategy).loss
+    least_use = np.minimum.reduceat(choices.use, choices.offsets[:-1], axis=1).sum(axis=1)
+    return NoFeasiblePicks(least_use, least_loss, search.bound == math.inf)
