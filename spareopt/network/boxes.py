@@ -1,0 +1,263 @@
+"""Branch and bound over one family's stock levels, kept from one price of money to the next.
+
+Once the levels above a site are fixed, the site is a decision of its own, a *node*. A node's *options* are
+boxes of levels that together hold every choice at that site. Each option has a node for each site directly
+below. An option's loss, and everything below it, is worked out at the box's upper corner. With the cost of
+the lower corner it is a bound on the whole box; with the cost of the upper corner it is a real kit.
+
+Options lie in one array. A node is known by its first option and links the others. An option at site j is
+followed by one option for each site below, in the sites' order, so its node at site k is at ``+ k − j``.
+"""
+
+import math
+from typing import Final
+
+import numpy as np
+
+from spareopt.network.pipelines import Family, assemble, site_loss, supply, workspace
+from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.jit import kernel
+
+OPTION = np.dtype(
+    [
+        ("site", np.int32),
+        ("node", np.int32),
+        ("next", np.int32),
+        ("evaluated", np.int32),
+        ("least_cost", float),
+        ("cost", float),
+        ("loss", float),
+    ]
+)
+LOW: Final = 0
+HIGH: Final = 1
+
+# Why refine() stops.
+SETTLED: Final = 0
+PAUSED: Final = 1
+NO_ROOM: Final = 2
+TOO_WIDE: Final = 3
+_WIDEST: Final = 20_000
+"""Options in one node; each step scans them."""
+
+
+@kernel
+def sweep(
+    sites: np.ndarray, options: np.ndarray, weight: Floats, price: float, caution: float, real: bool
+) -> tuple[Floats, Floats]:
+    """Weighted loss plus priced cost of each option with the best below it, and the best of each node.
+
+    ``caution`` moves a box's cost from its lower corner (0) to its upper one (1). If ``real``, what has not
+    been evaluated is ruled out; else it counts as no loss.
+    """
+    value = np.zeros(len(options))
+    best = np.full(len(options), np.inf)
+    for at in range(len(options) - 1, -1, -1):
+        option = options[at]
+        value[at] += price * _cautious_cost(options, at, caution) + weight[option.site] * option.loss
+        if real and not option.evaluated:
+            value[at] = np.inf
+        best[option.node] = min(best[option.node], value[at])
+        if option.node == at and at > 0:
+            value[at - option.site + sites[option.site].parent] += best[at]
+    return value, best
+
+
+@kernel
+def _cautious_cost(options: np.ndarray, at: int, caution: float) -> float:
+    return options[at].least_cost + caution * (options[at].cost - options[at].least_cost)
+
+
+@kernel
+def cheapest(
+    sites: np.ndarray, options: np.ndarray, value: Floats, chosen: Ints, losses: Floats
+) -> tuple[float, float]:
+    """Fill in the best option and its loss at each site; return their value and their cost."""
+    cost = 0.0
+    for site in range(len(sites)):
+        parent = sites[site].parent
+        at = chosen[site] = 0 if site == 0 else chosen[parent] + site - parent
+        while at >= 0:
+            if value[at] < value[chosen[site]]:
+                chosen[site] = at
+            at = options[at].next
+        losses[site] = options[chosen[site]].loss
+        cost += options[chosen[site]].cost
+    return value[chosen[0]], cost
+
+
+@kernel
+def open_nodes(
+    options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int, first: int, end: int
+) -> None:
+    """From ``at`` on, a node for each site from ``first`` to ``end``, whose one box is the site's ``span``."""
+    for site in range(first, end):
+        option = options[at]
+        option.site, option.node, option.next, option.evaluated, option.loss = site, at, -1, 0, 0.0
+        option.least_cost = option.cost = 0.0
+        for part in range(len(cost)):
+            boxes[at, LOW, part], boxes[at, HIGH, part] = span[site, LOW, part], span[site, HIGH, part]
+            option.cost += cost[part] * (span[site, HIGH, part] - span[site, LOW, part])
+        at += 1
+
+
+@kernel
+def _split(
+    family: Family, options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int, new: int
+) -> int:
+    """Cut a box across its dearest side. It keeps its upper corner, and so all that is known about it.
+
+    The lower piece goes to ``new``. Returns the number of options that there then are.
+    """
+    upper, lower = options[at], options[new]
+    site = np.int64(upper.site)
+    end = family.sites[site].end
+    open_nodes(options, boxes, span, cost, new, site, end)
+    side, dearest = 0, 0.0
+    for part in range(len(cost)):
+        boxes[new, LOW, part], boxes[new, HIGH, part] = boxes[at, LOW, part], boxes[at, HIGH, part]
+        spread = cost[part] * (boxes[at, HIGH, part] - boxes[at, LOW, part])
+        if spread > dearest:
+            side, dearest = part, spread
+    low, high = boxes[at, LOW, side], boxes[at, HIGH, side]
+    # Good levels are seldom far above the pipeline, so the cut need not halve a long side.
+    moving = family.stores[site, side].moving
+    cut = low + min((high - low - 1) // 2, max(1, low // 2, int(moving + 2 * math.sqrt(moving)) - low))
+    boxes[new, HIGH, side], boxes[at, LOW, side] = cut, cut + 1
+    lower.node, lower.next, upper.next = upper.node, upper.next, new
+    lower.least_cost = upper.least_cost
+    lower.cost = upper.least_cost = 0.0
+    for part in range(len(cost)):
+        lower.cost += cost[part] * (boxes[new, HIGH, part] - span[site, LOW, part])
+        upper.least_cost += cost[part] * (boxes[at, LOW, part] - span[site, LOW, part])
+    return new + end - site
+
+
+@kernel
+def _is_point(boxes: np.ndarray, at: int) -> bool:
+    for part in range(boxes.shape[2]):  # noqa: SIM110 (kernels take no generators)
+        if boxes[at, LOW, part] < boxes[at, HIGH, part]:
+            return False
+    return True
+
+
+@kernel
+def refine(
+    family: Family,
+    options: np.ndarray,
+    boxes: np.ndarray,
+    span: np.ndarray,
+    cost: Floats,
+    count: int,
+    measure: int,
+    weight: Floats,
+    price: float,
+    caution: float,
+    slack: float,
+    effort: int,
+) -> tuple[int, int, Floats]:
+    """Split boxes, best first, until every option within ``slack`` of the best is a single kit.
+
+    With no caution that is exact; with more it is greedier. It pauses after about ``effort`` arithmetic
+    operations, and may be called again. Returns why it stopped, the number of options and, once
+    settled, the values of those that are single kits.
+    """
+    sites = family.sites
+    swept, best_swept = sweep(sites, options[:count], weight, price, caution, np.bool_(False))
+    value, best = np.empty(len(options)), np.empty(len(options))
+    for at in range(count):
+        value[at], best[at] = swept[at], best_swept[at]
+    finished, closed = np.zeros(len(options), np.bool_), np.zeros(len(options), np.bool_)
+    p, size, known = workspace(family)
+    levels = np.empty(family.stores.shape, np.int64)
+    path, room = np.empty(len(sites), np.int64), np.empty(len(sites))
+    supplied, assembled = np.full(len(sites), -1), np.full(len(sites), -1)
+    room[0] = slack
+    site, node, at, entered = np.int64(0), 0, -1, False
+    while True:
+        if not entered:
+            at, least_finished, width, other = -1, np.inf, 0, node
+            while other >= 0:
+                if finished[other]:
+                    least_finished = min(least_finished, value[other])
+                elif at < 0 or value[other] < value[at]:
+                    at = other
+                other, width = options[other].next, width + 1
+            if width > _WIDEST:
+                return TOO_WIDE, count, value
+            if at < 0 or value[at] >= least_finished + room[site]:
+                best[node], closed[node] = least_finished, True
+                if site == 0:
+                    for other in range(count):
+                        value[other] = value[other] if finished[other] else np.inf
+                    return SETTLED, count, value
+                site = sites[site].parent
+                at, entered = path[site], True
+                node = options[at].node
+                continue
+            path[site] = at
+            child = site + 1
+            while child < sites[site].end:
+                room[child] = room[site] - max(value[at] - least_finished, 0.0)
+                child = sites[child].end
+        entered = False
+        if not options[at].evaluated:
+            if effort < 0:
+                return PAUSED, count, value
+            if sites[site].fleet > 0:
+                _prepare(family, options, boxes, p, size, known, levels, path, supplied, assembled, site)
+                options[at].loss = site_loss(family, p, size, levels, site, measure)
+            options[at].evaluated = 1
+            effort -= len(cost) * family.width**2 // 16 + 4 * width + 100
+        total = price * _cautious_cost(options, at, caution) + weight[site] * options[at].loss
+        child = site + 1
+        while child < sites[site].end and closed[at + child - site]:
+            total += best[at + child - site]
+            child = sites[child].end
+        if child < sites[site].end:
+            site, node = child, at + child - site
+        elif total > value[at]:
+            value[at] = total
+        elif _is_point(boxes, at):
+            value[at], finished[at] = total, True
+        elif count + len(sites) > len(options):
+            return NO_ROOM, count, value
+        else:
+            loss = total - price * _cautious_cost(options, at, caution)
+            new, count = count, _split(family, options, boxes, span, cost, at, count)
+            for fresh in range(new + 1, count):
+                value[fresh] = price * _cautious_cost(options, fresh, caution)
+            # The lower piece can lose no less than the upper one.
+            value[new] = loss + price * _cautious_cost(options, new, caution)
+            value[at] = loss + price * _cautious_cost(options, at, caution)
+
+
+@kernel
+def _prepare(
+    family: Family,
+    options: np.ndarray,
+    boxes: np.ndarray,
+    p: Floats,
+    size: Ints,
+    known: Ints,
+    levels: Ints,
+    path: Ints,
+    supplied: Ints,
+    assembled: Ints,
+    target: int,
+) -> None:
+    """Bring the distributions from the top depot down to ``target`` into line with the options on ``path``."""
+    site = np.int64(0)
+    while site <= target:
+        if family.sites[site].end <= target:
+            site = family.sites[site].end
+            continue
+        at = path[site]
+        if assembled[site] != at:
+            for part in range(levels.shape[1]):
+                levels[site, part] = boxes[at, HIGH, part]
+            if supplied[site] != options[at].node:
+                supply(family, p, size, known, levels, site)
+            assemble(family, p, size, known, levels, site)
+            supplied[site], assembled[site] = options[at].node, at
+        site += 1

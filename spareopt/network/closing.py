@@ -1,0 +1,158 @@
+"""From a price to a proven kit.
+
+A kit that beats the best one so far has a small reduced cost in every family. So each family becomes one
+table of its efficient kits within that slack, and the ordinary allocation picks among them.
+"""
+
+import time
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from spareopt.allocation.allocate import allocate
+from spareopt.allocation.choices import Choices
+from spareopt.network.diagram import check_clock
+from spareopt.network.fleet_loss import Sag, Tangent
+from spareopt.network.fronts import Front, Sieve, TooManyKits, family_front
+from spareopt.network.goal import ROUNDING, Goal
+from spareopt.network.market import Market, Response
+from spareopt.numerics.arrays import Floats, Ints, offsets_of
+from spareopt.problem.errors import InfeasibleError
+from spareopt.problem.strategy import Strategy
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """The families' fronts, end to end."""
+
+    fronts: list[Front]
+    offsets: Ints
+    cost: Floats
+    picks: Ints
+    losses: Floats
+    """By entry and site."""
+    complete: bool
+    """Whether no kit within the slack is missing for want of memory."""
+
+
+@dataclass(eq=False)
+class Closing:
+    market: Market
+    goal: Goal
+    strategy: Strategy
+    tangent: Tangent
+    response: Response
+    sag: Sag
+    bound: float
+    """On the score of the kits that ``sag`` covers, unless they are no better than the goal's best."""
+
+    @property
+    def room(self) -> float:
+        return self.goal.room(self.tangent, self.response.price, self.response.value)
+
+    @property
+    def proven(self) -> bool:
+        return self.goal.gap(self.bound) <= self.strategy.gap
+
+    def run(self, prove: bool) -> None:
+        """Improve the kit and, if asked to, the bound."""
+        try:
+            slack = self.room / 1024
+            while not self.proven and slack > 0:
+                tables = self._tables(slack, efficient_only=True, refine=prove)
+                self._allocate(tables, slack)
+                wanted = self.room + self.sag.most(self.room) if prove else self.room / 4
+                if slack >= wanted:
+                    break
+                slack = min(4 * slack, wanted * (1 + 1e-9))
+            if prove and self.tangent.curved and not self.proven:
+                self._try_every_kit()
+        except TooManyKits:
+            pass
+
+    def _sieve(self, slack: float, efficient_only: bool) -> Sieve:
+        money = self.goal.money * (1 + ROUNDING)
+        return Sieve(self.response.price, slack, money, efficient_only, self.market.deadline)
+
+    def _tables(self, slack: float, efficient_only: bool, refine: bool) -> Tables:
+        market, weight, price = self.market, self.tangent.weight, self.response.price
+        complete = refine and all(
+            market.each(lambda _, family: family.refine(weight, price, 0.0, slack, market.deadline) is not None)
+        )
+        sieve = self._sieve(slack, efficient_only)
+        fronts, size = [], 0
+        for diagram in market.diagrams:
+            fronts.append(family_front(diagram, weight, sieve))
+            size += fronts[-1].picks.size
+            if size > 16_000_000:
+                raise TooManyKits
+        losses = [d.options["loss"][front.picks] for d, front in zip(market.diagrams, fronts, strict=True)]
+        cost, _, picks = map(np.concatenate, zip(*fronts, strict=True))
+        offsets = offsets_of(np.array([len(front.cost) for front in fronts]))
+        return Tables(fronts, offsets, cost, picks, np.concatenate(losses), complete)
+
+    def _allocate(self, tables: Tables, slack: float) -> None:
+        goal, tangent = self.goal, self.tangent
+        loss = tables.losses @ tangent.weight
+        choices = Choices(tables.offsets, loss, tables.cost[None], np.array([goal.money]))
+        if goal.target is not None:
+            choices = replace(choices, limits=np.array([np.inf]), target=tangent.weighted(goal.target))
+        least = self._solve(tables, choices)
+        if not tables.complete:
+            return
+        sag = self.sag.most(self.room)
+        if goal.target is None:
+            least = tangent.unstraightened(least - sag)
+        elif tangent.curved:
+            least = self._solve(tables, replace(choices, target=tangent.straightened(goal.target) + sag))
+        beyond_slack = goal.bound(tangent, self.response.price, self.response.value + slack - sag)
+        self.bound = max(self.bound, min(least, beyond_slack))
+
+    def _solve(self, tables: Tables, choices: Choices) -> float:
+        """Offer the best picks to the goal, and return the allocation's bound."""
+        check_clock(self.market.deadline)
+        if not np.diff(tables.offsets).all() or (choices.target or 0) < 0:
+            return np.inf
+        seconds = max((self.market.deadline - time.monotonic()) / 4, 1e-3)
+        strategy = self.strategy.model_copy(update={"time_limit": seconds, "gap": self.strategy.gap / 2})
+        try:
+            allocation = allocate(choices, strategy)
+        except InfeasibleError:
+            return np.inf
+        self._offer(tables, tables.offsets[:-1] + allocation.picks)
+        return allocation.bound
+
+    def _offer(self, tables: Tables, entries: Ints) -> None:
+        levels = partial(self.market.levels, tables.picks[entries])
+        self.goal.offer(tables.cost[entries].sum(), tables.losses[entries].sum(axis=0), levels)
+
+    def _try_every_kit(self) -> None:
+        """A kit that is not efficient on the tangent can still be the best, so list all that could be."""
+        slack = max(self.room + self.sag.most(self.room), 0) * (1 + 1e-9)
+        tables = self._tables(slack, efficient_only=False, refine=True)
+        if not tables.complete:
+            return
+        if np.diff(tables.offsets).all():
+            entries = self._combinations(tables, self._sieve(slack, efficient_only=False))
+            if len(entries):
+                losses = sum(tables.losses[column] for column in entries.T)
+                scores = self.goal.scores(tables.cost[entries].sum(axis=1), losses)
+                self._offer(tables, entries[scores.argmin()])
+        self.bound = np.inf
+
+    def _combinations(self, tables: Tables, sieve: Sieve) -> Ints:
+        """An entry for each family, for every kit whose reduced cost and unspent money fit the slack."""
+        least = np.minimum.reduceat(tables.cost, tables.offsets[:-1])
+        most = np.maximum.reduceat(tables.cost, tables.offsets[:-1])
+        order = np.argsort(least - most)
+        kits = Front(np.zeros(1), np.zeros(1), np.zeros((1, 0), np.int64))
+        for done, family in enumerate(order, start=1):
+            entries = np.arange(tables.offsets[family], tables.offsets[family + 1])
+            rest = order[done:]
+            front = tables.fronts[family]._replace(picks=entries[:, None])
+            kits = replace(sieve, money=sieve.money - least[rest].sum()).join(kits, front)
+            if self.goal.target is None:
+                unspent = np.maximum(self.goal.money - kits.cost - most[rest].sum(), 0)
+                kits = kits.take(kits.reduced + sieve.price * unspent <= sieve.slack)
+        return kits.picks[:, np.argsort(order)]

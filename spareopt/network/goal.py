@@ -1,0 +1,62 @@
+"""What a search is after, and the best kit that it has so far."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spareopt.network.fleet_loss import FleetLoss, Tangent
+from spareopt.numerics.arrays import Floats, Ints
+
+ROUNDING = 1e-12
+"""Sums of money or of losses that differ by this share are the same."""
+_NEGLIGIBLE_LOSS = 1e-12
+
+
+@dataclass(eq=False)
+class Goal:
+    """Least fleet loss within ``budget``, or least cost within ``target``: that is a kit's *score*."""
+
+    fleet_loss: FleetLoss
+    budget: float | None
+    target: float | None
+    levels: Ints = field(init=False)
+    score: float = math.inf
+
+    def scores(self, cost: Floats | float, losses: Floats) -> Floats:
+        """Infinite for kits that miss the budget or the target."""
+        loss = self.fleet_loss.of(losses)
+        if self.target is None:
+            return np.where(cost <= self.money * (1 + ROUNDING), loss, np.inf)
+        return np.where(loss <= self.target, cost, np.inf)
+
+    def offer(self, cost: float, losses: Floats, levels: Callable[[], Ints]) -> None:
+        score = float(self.scores(cost, losses))
+        if score < self.score:
+            self.score, self.levels = score, levels()
+
+    @property
+    def money(self) -> float:
+        """A better kit costs no more than this."""
+        return self.score if self.budget is None else self.budget
+
+    @property
+    def loss(self) -> float:
+        """A better kit loses no more than this."""
+        return self.score if self.target is None else self.target
+
+    def room(self, tangent: Tangent, price: float, floor: float) -> float:
+        """How far above ``floor`` a better kit's straightened loss plus priced cost can be."""
+        return tangent.straightened(self.loss) + price * self.money - floor
+
+    def bound(self, tangent: Tangent, price: float, floor: float) -> float:
+        """The least score, if no kit's straightened loss plus priced cost is below ``floor``."""
+        if self.target is None:
+            return tangent.unstraightened(floor - price * self.money)
+        return (floor - tangent.straightened(self.target)) / price
+
+    def gap(self, bound: float) -> float:
+        if self.score - bound <= (_NEGLIGIBLE_LOSS if self.target is None else 0) + ROUNDING * self.score:
+            return 0.0
+        return 1 - max(bound, 0) / self.score

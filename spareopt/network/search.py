@@ -1,0 +1,263 @@
+"""The best kit for a network, with a bound.
+
+Pricing money splits the problem into families; closing turns the price into a kit. For availability, which
+is curved, the sites' losses are also branched on wherever the curve leaves room for a better kit.
+"""
+
+import heapq
+import itertools
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spareopt.network.closing import Closing
+from spareopt.network.diagram import OutOfTime
+from spareopt.network.fleet_loss import FleetLoss, Sag, Tangent
+from spareopt.network.goal import Goal
+from spareopt.network.market import Market, Response
+from spareopt.network.model import Network
+from spareopt.network.pipelines import AVAILABILITY, BACKORDERS, performance, site_losses
+from spareopt.network.pricing import balance, respond
+from spareopt.numerics.arrays import Floats, Ints
+from spareopt.problem.strategy import Strategy
+
+CAUTIONS = (0.7, 0.3)
+"""Large families are searched greedily, then less so, before the exact search begins."""
+_TOLERANCE = 2e-6
+_ROUGH_TOLERANCE = 1e-3
+_SMALL_GAP = 1e-4
+"""Below this the search stops as soon as it knows that it cannot close the gap."""
+
+
+class Unreachable(Exception):
+    """No kit meets the target. The argument is the least loss that there is."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    levels: Ints
+    """By site and part."""
+    bound: float
+    """No kit does better: a fleet loss or, for a target, money."""
+    gap: float
+    price: float
+    """The fleet loss that one more unit of money removes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The kits whose losses by site lie between ``low`` and ``high``."""
+
+    bound: float
+    low: Floats
+    high: Floats
+    guess: Floats
+    price: float
+
+
+def fleet_loss_of(network: Network, measure: int) -> FleetLoss:
+    share = np.ones(len(network.fleet)) if measure == BACKORDERS else network.fleet_share
+    return FleetLoss(share, measure == AVAILABILITY and np.count_nonzero(share) > 1)
+
+
+def best_plan(
+    network: Network, measure: int, budget: float | None, target: float | None, strategy: Strategy
+) -> Plan:
+    """Least fleet loss within ``budget``, or least cost at a fleet loss of at most ``target``."""
+    market = Market(network, measure, budget, strategy.time_limit)
+    goal = Goal(fleet_loss_of(network, measure), budget, target)
+    bare = site_losses(network, performance(network, market.least), measure)
+    goal.offer(0.0, bare, lambda: market.least)
+    if target is not None:
+        full = site_losses(network, performance(network, market.most), measure)
+        goal.offer(market.most_cost, full, lambda: market.most)
+        if goal.score == math.inf:
+            raise Unreachable(float(goal.fleet_loss.of(full)))
+    if goal.score == 0:
+        return Plan(goal.levels, 0.0, 0.0, 0.0)
+    nothing = np.zeros(len(bare))
+    whole = Region(0.0, nothing, bare, nothing, market.first_price(float(bare @ goal.fleet_loss.share)))
+    search = _Search(market, goal, strategy, whole)
+    with suppress(OutOfTime):
+        search.run()
+    gap = goal.gap(search.bound)
+    return Plan(goal.levels, max(search.bound, 0.0) if gap else goal.score, gap, search.price)
+
+
+class _Search:
+    def __init__(self, market: Market, goal: Goal, strategy: Strategy, whole: Region) -> None:
+        self.market, self.goal, self.strategy = market, goal, strategy
+        self.current, self.price = whole, whole.price
+        self.waiting: list[tuple[float, int, Region]] = []
+        self.left = math.inf
+        """The least bound of the regions that are done with."""
+        self.step = 3.0
+        self.serial = itertools.count()
+        self.twins = _interchangeable_sites(market.network)
+
+    @property
+    def bound(self) -> float:
+        return min(self.current.bound, self.left, self.waiting[0][0] if self.waiting else math.inf)
+
+    def run(self) -> None:
+        for caution in CAUTIONS if self.market.has_large_families else ():
+            self.market.caution = caution
+            self._close(*self._settle(_ROUGH_TOLERANCE), prove=False)
+        self.market.caution = 0.0
+        self._explore(first=True)
+        while self.waiting and self.strategy.method != "marginal":
+            bound = self.waiting[0][0]
+            gap = self.goal.gap(bound)
+            if gap <= self.strategy.gap or (gap <= _SMALL_GAP and bound >= self.left and self._stuck):
+                return
+            self.current = heapq.heappop(self.waiting)[2]
+            self._explore(first=False)
+
+    @property
+    def _stuck(self) -> bool:
+        return self.goal.gap(self.left) > self.strategy.gap
+
+    def _explore(self, first: bool) -> None:
+        """Bound the current region; then close it, or cut it in two."""
+        if self._narrow():
+            tangent, response, sag = self._settle(_TOLERANCE if first else 10 * _TOLERANCE)
+            if not self._pruned:
+                self._work_on(tangent, response, sag, first)
+        self.left = min(self.left, self.current.bound)
+        self.current = replace(self.current, bound=math.inf)
+
+    @property
+    def _pruned(self) -> bool:
+        return self.goal.gap(self.current.bound) <= self.strategy.gap
+
+    def _work_on(self, tangent: Tangent, response: Response, sag: Sag, first: bool) -> None:
+        def room() -> float:
+            return self.goal.room(tangent, response.price, sag.floor)
+
+        def curve_matters() -> bool:
+            return sag.drop > max(room(), response.doubt) / 2
+
+        if first or room() > 0:
+            self._close(tangent, response, sag, prove=self.strategy.method != "marginal" and not curve_matters())
+        if self._pruned or not tangent.curved or response.doubt > max(sag.drop, room() / 2):
+            return
+        if first and tangent.height > 0.7 and self.goal.target is None:
+            self._bound_each_site()
+            if not self._narrow():
+                return
+        low, high = sag.ranges(room())
+        self.current = replace(self.current, low=np.maximum(low, self.current.low), high=np.minimum(high, self.current.high))
+        if curve_matters():
+            self._try_lower_prices(tangent, response.price)
+            if not self._pruned:
+                self._cut(tangent, sag, sag.net.min(axis=1).argmin())
+        elif sag.most(room()) > 4 * max(room(), sag.drop):
+            self._cut(tangent, sag, None)
+
+    def _settle(self, tolerance: float) -> tuple[Tangent, Response, Sag]:
+        """Move the tangent to where the families' response lies, and bound the current region from there."""
+        market, goal, region = self.market, self.goal, self.current
+        guess, price = region.guess.clip(region.low, region.high), region.price
+        for _ in range(5):
+            tangent = goal.fleet_loss.tangent(guess)
+            rough = tangent.curved and self.step > 2
+            response, losses = balance(market, goal, tangent, price, self.step, 1e-2 if rough else tolerance)
+            guess, price = losses.clip(region.low, region.high), response.price
+            self.step = 1.03
+            if not tangent.curved:
+                break
+            loss = float(goal.fleet_loss.of(guess))
+            if not rough and tangent.weight @ guess - tangent.weighted(loss) <= tolerance * loss:
+                break
+        self.current = replace(region, guess=guess, price=price)
+        return tangent, response, self._bound_from(tangent, response)
+
+    def _bound_from(self, tangent: Tangent, response: Response) -> Sag:
+        region, price = self.current, response.price
+        sag = Sag.none(response.value - response.doubt)
+        if tangent.curved:
+            sag = Sag.of(self.market, self.goal.fleet_loss.share, tangent, price, region.low, region.high)
+        self._raise_bound(self.goal.bound(tangent, price, sag.floor - sag.drop))
+        return sag
+
+    def _raise_bound(self, bound: float) -> None:
+        if bound > self.current.bound:
+            self.current = replace(self.current, bound=bound)
+
+    def _close(self, tangent: Tangent, response: Response, sag: Sag, prove: bool) -> None:
+        before = self.goal.score
+        closing = Closing(self.market, self.goal, self.strategy, tangent, response, sag, self.current.bound)
+        try:
+            closing.run(prove)
+        finally:
+            self._raise_bound(closing.bound)
+            if self.goal.score < before or not self.waiting:
+                self.price = response.price
+
+    def _try_lower_prices(self, tangent: Tangent, price: float) -> None:
+        """Cheaper money makes giving up a site less tempting, which can raise the bound."""
+        for _ in range(8):
+            before = self.current.bound
+            price *= 0.85
+            self._bound_from(tangent, respond(self.market, self.goal, tangent.weight, price))
+            if self.current.bound <= before or self._pruned:
+                return
+
+    def _bound_each_site(self) -> None:
+        """Where availability is low, the loss at each site if it had all the money bounds well."""
+        goal, low = self.goal, self.current.low.copy()
+        for site in np.flatnonzero(goal.fleet_loss.share):
+            alone = FleetLoss(np.eye(1, len(low), site)[0], curved=False).tangent(low)
+            response, _ = balance(self.market, goal, alone, self.current.price, 2.0, _ROUGH_TOLERANCE)
+            low[site] = max(low[site], goal.bound(alone, response.price, response.value - response.doubt))
+        self.current = replace(self.current, low=low)
+
+    def _narrow(self) -> bool:
+        """Drop losses that no better kit can have. False if nothing worth searching is left."""
+        goal, low, high = self.goal, self.current.low.copy(), self.current.high.copy()
+        if not goal.fleet_loss.curved:
+            return True
+        for twins in self.twins:
+            low[twins] = np.maximum.accumulate(low[twins])
+            high[twins[::-1]] = np.minimum.accumulate(high[twins[::-1]])
+        least = float(goal.fleet_loss.of(low))
+        if (low > high + 1e-9).any() or least > goal.loss:
+            self._raise_bound(math.inf)
+        elif goal.target is None:
+            self._raise_bound(least)
+        best = goal.fleet_loss.tangent(low).weight
+        spare = -math.expm1(least - goal.loss) if least <= goal.loss else 0.0
+        needed = best > spare * (1 + 1e-6)
+        high[needed] = np.minimum(high[needed], (low[needed] - np.log1p(-spare / best[needed])) * (1 + 1e-9))
+        self.current = replace(self.current, low=low, high=np.maximum(high, low))
+        return not self._pruned
+
+    def _cut(self, tangent: Tangent, sag: Sag, site: int | None) -> None:
+        """Part the tangent's loss at a site from the one that spoils the bound most."""
+        region = self.current
+        spoilers = sag.losses[np.arange(len(sag.losses)), sag.net.argmin(axis=1)]
+        if site is None:
+            inside = (sag.losses >= region.low[:, None]) & (sag.losses <= region.high[:, None])
+            site, corner = np.unravel_index(np.where(inside, sag.sag, -1).argmax(), inside.shape)
+            spoilers[site] = sag.losses[site, corner]
+        near, far = tangent.losses[site], spoilers[site]
+        cut = math.log(2) - np.logaddexp(-near, -far)
+        for name in ("low", "high"):
+            ends = getattr(region, name).copy()
+            ends[site] = np.clip(cut, region.low[site], region.high[site])
+            piece = replace(region, **{name: ends})
+            if (name == "low") == (far > near):
+                piece = replace(piece, guess=np.where(np.arange(len(ends)) == site, far, region.guess))
+            heapq.heappush(self.waiting, (piece.bound, -next(self.serial), piece))
+        self.current = replace(region, bound=math.inf)
+
+
+def _interchangeable_sites(network: Network) -> list[Ints]:
+    """Groups of sites that could swap their stock, so that their losses may be taken to rise in order."""
+    groups: dict[tuple[object, ...], list[int]] = {}
+    for site in np.setdiff1d(np.arange(len(network.parent)), network.parent):
+        alike = (network.parent[site], network.fleet[site], network.transport_time[site])
+        groups.setdefault((*alike, network.on_hand[site].tobytes()), []).append(site)
+    return [np.array(group) for group in groups.values() if len(group) > 1]
