@@ -17,6 +17,12 @@ Out = Annotated[
 ProblemFile = Annotated[
     Path, typer.Argument(metavar="PROBLEM", help="A parts table, or a TOML problem file.")
 ]
+KitFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="A table of part, spares, or a saved result. Default: what is on hand."
+    ),
+]
 
 
 def option(kind: Any, metavar: str, text: str) -> Any:
@@ -48,7 +54,9 @@ SYSTEM = {
     "supply": option(str, "MODE", "For parts that state none: none (default), continuous, periodic."),
     "fleet": option(int, "N", "Identical systems that share the kit. Default: 1."),
     "records": option(Path, "FILE", "Run records, from which parts with no stated life get theirs."),
+    "as_of": option(str, "DATE", "Read dated --records up to this day. Default: their last."),
     "sites": option(Path, "FILE", "The support network: site, parent, fleet, transport_time."),
+    "on_hand": option(Path, "FILE", "With --sites, the stock at each: part, site, spares."),
     **TIME_UNIT,
 }
 GOAL = {

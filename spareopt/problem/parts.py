@@ -1,6 +1,7 @@
 """A validated parts list, a column an array. All times are in the problem's time unit."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Final, Self
 
 import numpy as np
@@ -84,6 +85,8 @@ class Parts:
     others: pd.DataFrame
     """The user's other columns."""
     file: str
+    numbers: Mapping[str, Floats] = field(default_factory=dict)
+    """The columns that a command asked to have as numbers, such as a weight to limit."""
 
     @classmethod
     def of(cls, count: int, file: str = "parts", **columns: Any) -> Self:
@@ -106,10 +109,14 @@ class Parts:
     def has_life(self) -> Flags:
         return self.life[:, KIND] != NO_LAW
 
+    @property
+    def lowest_level(self) -> Ints:
+        """What is on hand is kept, as far as max_spares allows."""
+        return np.maximum(self.min_spares, np.minimum(self.on_hand, self.max_spares))
+
     def take(self, which: Ints | Flags) -> Self:
         """The chosen parts, without the user's other columns."""
-        arrays = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in ("others", "file")}
-        chosen = {key: values[which] for key, values in arrays.items()}
+        chosen = {key: values[which] for key, values in vars(self).items() if isinstance(values, np.ndarray)}
         return type(self)(**chosen, others=_NO_OTHERS, file=self.file)
 
     def fault(self, part: int, column: str | None, cause: str, remedy: str) -> Fault:

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from spareopt.numerics.arrays import Floats
+import numpy as np
+
+from spareopt.numerics.arrays import Floats, Ints
 from spareopt.problem.parts import Parts
 from spareopt.problem.strategy import Strategy
 from spareopt.problem.units import TimeUnit
@@ -18,7 +20,7 @@ Objective = Literal["availability", "backorders", "fill-rate"]
 
 @dataclass(frozen=True)
 class Limit:
-    """New spares may use at most ``most`` of something, such as weight; one spare uses ``each``."""
+    """The whole kit, spares on hand too, may use ``most`` of something, such as weight; a spare uses ``each``."""
 
     each: Floats
     most: float
@@ -38,5 +40,18 @@ class Problem:
     fleet: int = 1
     time_unit: TimeUnit = "hours"
     strategy: Strategy = field(default_factory=Strategy)
+    start_kit: Ints | None = None
+    """The levels of a kit file given as warm start."""
+    current_kit: Ints | None = None
+    """Today's levels, to compare the best kit with."""
     sites: "Sites | None" = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def on_hand(self) -> Ints:
+        """By part, and in a network by part and site."""
+        if self.sites is None:
+            return self.parts.on_hand
+        if self.sites.on_hand is not None:
+            return self.sites.on_hand
+        return np.outer(self.parts.on_hand, np.arange(len(self.sites)) == self.sites.top)

@@ -31,6 +31,8 @@ class Column:
     least: float | None = None
     above: float | None = None
     most: float | None = None
+    endless: bool = False
+    """The cell may say "inf": a part that never fails, or no limit."""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from spareopt.reliability.laws import log_survival, mean_lives
 MAX_LIVES = 2000
 """The most mean lives in a horizon, and MAX_POOLED the most failures, where there is no closed form."""
 MAX_POOLED = 100_000
+_USELESS_ERROR = 1e-3
 _PARTS_A_TASK = 250
 
 
@@ -146,6 +147,10 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
         return draw_tables(rows[start:stop], rules, units, unit_offsets[start : stop + 1], *by_part)
 
     loss, excess = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)
+    if (unresolved := np.flatnonzero(errors > _USELESS_ERROR)).size:
+        cause = "has a life too sharply defined, or too short, to follow over this horizon"
+        remedy = "check its spread and its time unit; for a fixed life, use life_limit with failure_rate 0"
+        raise InputError(*(parts.fault(i, None, cause, remedy) for i in unresolved.tolist()))
     return Draws(offsets_of(sizes), loss, excess, means, errors, complete)
 
 

@@ -38,6 +38,7 @@ _AGREEMENT = 5e-7
 _RELATIVE = 3e-3
 _SPREADS_A_PANEL = 8.0
 _MAX_DEPTH = 9
+_MAX_PANELS = 20_000
 _MAX_MATRIX = 40_000_000
 LOSS, EXCESS = 0, 1
 
@@ -116,7 +117,7 @@ def _refined(
     rank = 0 if width < 2.5 * process[SPREAD] else 1 if width < 5 * process[SPREAD] else 2
     coarse = fine = np.zeros((2, 1))
     depth, mean, error, helps, tries = np.int64(0), 0.0, 1.0, True, 0
-    while depth <= _MAX_DEPTH:
+    while depth <= _MAX_DEPTH and process[HORIZON] < _MAX_PANELS * width:
         order = ORDERS[rank]
         edges = panel_edges(jump_times, width, depth)
         corners = block_corners(process, edges, order)

@@ -12,7 +12,6 @@ _METHODS = np.array(
     ["exact: closed form", "exact: closed form, Jeffreys prior", "numerical: convolution, error under 1e-6"],
     object,
 )
-PRIOR_NOTE = "Parts given by failures and exposure use Jeffreys' prior: the failure rate is Gamma(failures + ½, exposure)."
 
 
 def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints) -> StockTables:

@@ -1,0 +1,99 @@
+"""Problem files and strategy files, which are TOML, and the shipped ones."""
+
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from spareopt.files.decoding import decode
+from spareopt.files.sources import _content
+from spareopt.problem.errors import bad_input, did_you_mean
+from spareopt.problem.options import paired
+from spareopt.problem.result import FORMAT
+from spareopt.problem.settings import Settings
+from spareopt.problem.strategy import WARM_STARTS, Strategy
+from spareopt.problem.table import Source
+
+_FILE_KEYS = ("records", "sites", "on_hand", "current", "strategy", "warm_start")
+
+
+def shipped(folder: str) -> Path:
+    """``models`` or ``solvers``: inside the package when installed from a wheel, else in the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    inside = package / "_shipped" / folder
+    return inside if inside.is_dir() else package.parent / folder
+
+
+def built_in_strategies() -> list[str]:
+    return sorted(path.stem for path in shipped("solvers").glob("*.toml"))
+
+
+def load_strategy(name: str | Path) -> Strategy:
+    """A built-in strategy by name, or a strategy file."""
+    path = shipped("solvers") / f"{name}.toml" if name in built_in_strategies() else Path(name)
+    if path.suffix != ".toml" and not path.is_file():
+        known = built_in_strategies()
+        cause = f"'{name}' is no strategy{did_you_mean(str(name), known)}"
+        raise bad_input(cause, f"write one of {', '.join(known)}, or name a strategy file")
+    return Strategy.of({"name": path.stem, **_read_toml(path)}, str(path))
+
+
+def settings_of(source: Source, options: Mapping[str, Any]) -> tuple[Source, Settings]:
+    """The parts table and the settings of a problem. ``options`` win over a problem file's keys."""
+    given = {key: value for key, value in options.items() if value is not None}
+    if not isinstance(source, str | Path | pd.DataFrame) and not hasattr(source, "__fspath__"):
+        raise bad_input(f"a {type(source).__name__} is no problem", "pass a path or a pandas DataFrame")
+    if isinstance(source, pd.DataFrame) or Path(source).suffix.lower() != ".toml":
+        return source, Settings.of(given)
+    path = Path(source)
+    stored = _read_toml(path)
+    if not isinstance(parts := stored.pop("parts", None), str):
+        raise bad_input("the parts table is not named", 'add a line such as parts = "parts.csv"', str(path))
+    if given.keys() & {"budget", "target"}:
+        stored = {key: value for key, value in stored.items() if key not in ("budget", "target")}
+    for key in given.keys() & stored.keys() & {"limit", "column"}:
+        with suppress(ValueError, TypeError):  # Validation says what is wrong with them.
+            given[key] = {**paired(stored[key]), **paired(given[key])}
+    return path.parent / parts, Settings.of(stored | given, str(path), given.keys())
+
+
+def input_files(source: Source, options: Mapping[str, Any]) -> list[Path]:
+    """Every file that a problem is read from."""
+    parts, settings = settings_of(source, options)
+    named = [source, parts, *(getattr(settings, key) for key in _FILE_KEYS)]
+    if _is_file(settings.strategy):
+        named.append(load_strategy(settings.strategy).warm_start)
+    return list(dict.fromkeys(Path(item) for item in named if _is_file(item)))
+
+
+def _is_file(value: Any) -> bool:
+    if isinstance(value, str):
+        return value not in WARM_STARTS and value not in built_in_strategies()
+    return hasattr(value, "__fspath__")
+
+
+def read_text(path: Path) -> str:
+    return decode(_content(str(path)), None, str(path))[0]
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    """The file's keys, with the files that they name found beside it."""
+    try:
+        keys = {key.replace("-", "_"): value for key, value in tomllib.loads(read_text(path)).items()}
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = 'correct that line; text goes in quotes, as in horizon = "2 years"'
+        raise bad_input(f"this is not valid TOML: {error}", remedy, str(path)) from None
+    if (version := keys.pop("format", FORMAT)) != FORMAT:
+        raise bad_input(f"this release reads format {FORMAT}, not {version!r}", "upgrade spareopt", str(path))
+    for key in _FILE_KEYS:
+        value = keys.get(key)
+        if (
+            isinstance(value, str)
+            and _is_file(value)
+            and (Path(value).suffix or (path.parent / value).exists())
+        ):
+            keys[key] = str(path.parent / value)
+    return keys

@@ -1,0 +1,65 @@
+"""What the same money would reach if the kit were chosen in the usual, simpler ways."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spareopt.numerics.arrays import Ints, row_of_entry
+from spareopt.problem.errors import SpareoptError
+from spareopt.problem.life import KIND, NO_LAW
+from spareopt.problem.problem import Problem
+from spareopt.workflows.choices import Menu, menu_for
+from spareopt.workflows.evaluate import figures
+from spareopt.workflows.kit_results import NoAgeingKit, ServiceLevelKit
+from spareopt.workflows.objectives import value_of
+from spareopt.workflows.search import grown_until_settled, search
+from spareopt.workflows.table_cache import TableCache
+
+
+def one_service_level(problem: Problem, tables: TableCache) -> ServiceLevelKit | None:
+    """Every part gets the fewest spares that give it one same availability, as high as the budget allows."""
+    by_part = replace(problem, objective="availability")
+    menu, picks = grown_until_settled(by_part, tables, menu_for(by_part, tables.reaching()), _levelled_picks)
+    if picks is None:
+        return None
+    worst = menu.choices.loss[menu.choices.offsets[:-1] + picks].max()
+    reached = figures(problem, tables.reaching(), menu.lowest + picks)
+    return ServiceLevelKit(**vars(reached), service_level=math.exp(-worst))
+
+
+def _levelled_picks(menu: Menu) -> Ints:
+    """Buy for the worst part, again and again, until the next spare does not fit."""
+    choices = menu.choices
+    part = row_of_entry(choices.offsets)
+    steps = np.flatnonzero(part[:-1] == part[1:])
+    spare = choices.limits * (1 + 1e-12) - choices.use[:, choices.offsets[:-1]].sum(axis=1)
+    steps = steps[np.argsort(-choices.loss[steps], kind="stable")]
+    used = np.cumsum(choices.use[:, steps + 1] - choices.use[:, steps], axis=1)
+    fitting = int((used <= spare[:, None]).all(axis=0).sum())
+    return np.bincount(part[steps[:fitting]], minlength=len(menu.lowest))
+
+
+def without_ageing(problem: Problem, tables: TableCache, best: Ints) -> NoAgeingKit | None:
+    """None if no spare ages on the shelf."""
+    parts = problem.parts
+    if not (parts.has_life & ((parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW))).any():
+        return None
+    cold = replace(
+        parts, storage_rate=np.zeros(len(parts)), shelf_life=np.full_like(parts.shelf_life, NO_LAW)
+    )
+    naive = replace(problem, parts=cold)
+    try:
+        found = search(naive, TableCache(naive))
+    except SpareoptError:
+        return None
+    moved = (np.maximum(best, parts.on_hand) - np.maximum(found.levels, parts.on_hand)) * parts.cost
+    differ = np.flatnonzero(best != found.levels)
+    differ = differ[np.argsort(-np.abs(moved[differ]), kind="stable")]
+    moves = {"part": parts.name, "spares": best, "spares_without_ageing": found.levels, "cost_moved": moved}
+    return NoAgeingKit(
+        **vars(figures(problem, tables.reaching(found.levels), found.levels)),
+        promised=value_of(problem.objective, found.allocation.loss),
+        moves=pd.DataFrame({name: values[differ] for name, values in moves.items()}),
+    )

@@ -1,0 +1,54 @@
+"""What a planner should know about a kit before trusting its figures."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from spareopt.numerics.arrays import Floats, Ints, Texts
+from spareopt.problem.life import KIND, NO_LAW
+from spareopt.problem.parts import NO_SUPPLY, Parts
+from spareopt.problem.problem import Problem
+from spareopt.problem.wording import some_names
+
+_HOPELESS = -math.log(1e-7)
+_MATERIAL_RISK = 0.02
+_MANY_SPARES = 100
+_CANDIDATES = 100
+
+
+def kit_warnings(problem: Problem, levels: Ints, loss: Floats, risk: Floats, method: Texts) -> Iterator[str]:
+    parts = problem.parts
+    if not np.isnan(parts.exposure).all():
+        yield (
+            "Parts given by failures and exposure use Jeffreys' prior: their failure rate is "
+            "Gamma(failures + ½, exposure)."
+        )
+    ages = (parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW)
+    matters = ((risk > _MATERIAL_RISK) & (loss > 1e-6)) | (levels > _MANY_SPARES)
+    suspects = np.flatnonzero(ages & parts.has_life & (parts.supply == NO_SUPPLY) & matters)
+    suspects = suspects[np.argsort(-risk[suspects])[:_CANDIDATES]]
+    if perished := [i for i in suspects if _dead_on_shelf(parts, i, problem.horizon or 0) > 0.5]:
+        yield (
+            f"Shelf life is what holds back {some_names(parts.name[perished])}: most such spares are dead "
+            "before the horizon, so more of them add little. Better storage or resupply would do more."
+        )
+    if vague := [i for i in np.flatnonzero(loss > _HOPELESS) if not method[i].startswith("exact")]:
+        yield (
+            f"The spares of {some_names(parts.name[vague])} will almost surely run out. Availabilities this "
+            "small are right to 1e-6, but not in proportion, so they rank such kits only roughly."
+        )
+
+
+def _dead_on_shelf(parts: Parts, part: int, stored: float) -> float:
+    from spareopt.reliability.laws import age_at, log_survival
+
+    life, shelf, start = parts.life[part].copy(), parts.shelf_life[part].copy(), parts.spare_age[part]
+    aged = (
+        parts.storage_rate[part] * stored
+        if shelf[KIND] == NO_LAW
+        else age_at(life, log_survival(shelf, stored))
+    )
+    if start + aged >= parts.life_limit[part]:
+        return 1.0
+    return -math.expm1(log_survival(life, start + aged) - log_survival(life, start))

@@ -1,0 +1,48 @@
+"""An objective's value, as users see it, and its loss, which optimisers add up and bring down."""
+
+import math
+
+import numpy as np
+
+from spareopt.numerics.arrays import Floats, row_of_entry
+from spareopt.problem.problem import Objective
+from spareopt.problem.stock_tables import StockTables
+
+FIELD_OF: dict[Objective, str] = {
+    "availability": "availability",
+    "backorders": "backorders",
+    "fill-rate": "fill_rate",
+}
+
+
+def value_of(objective: Objective, loss: float) -> float:
+    if objective == "availability":
+        return math.exp(-loss)
+    return loss if objective == "backorders" else 1 - loss
+
+
+def loss_of(objective: Objective, value: float) -> float:
+    if objective == "availability":
+        return 0.0 - math.log(value) if value > 0 else math.inf
+    return value if objective == "backorders" else 1 - value
+
+
+def gain_of(objective: Objective, loss: float, price: float) -> float:
+    """How much the objective improves for a unit of money, when the loss falls by ``price``."""
+    if objective != "availability":
+        return price
+    return math.exp(-loss) * price if loss < math.inf else 0.0
+
+
+def demand_shares(demand: Floats) -> Floats:
+    """Each part's weight in the fill rate and the mean delay."""
+    weights = np.isinf(demand) * 1.0 if np.isinf(demand).any() else demand
+    return weights / weights.sum() if weights.any() else weights
+
+
+def entry_losses(objective: Objective, tables: StockTables) -> Floats:
+    if objective == "availability":
+        return tables.loss
+    if objective == "backorders":
+        return tables.backorders
+    return tables.unfilled * demand_shares(tables.demand)[row_of_entry(tables.offsets)]

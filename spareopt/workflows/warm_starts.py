@@ -1,0 +1,40 @@
+"""First kits for the optimiser, from the simple forecasts or from a kit file."""
+
+from spareopt.allocation.starts import fit_to_limits
+from spareopt.forecasting.starts import start_levels
+from spareopt.numerics.arrays import Ints
+from spareopt.problem.problem import Problem
+from spareopt.reliability.structure import system_loss
+from spareopt.workflows.choices import Menu, menu_for
+from spareopt.workflows.objectives import value_of
+from spareopt.workflows.table_cache import TableCache
+
+FORECASTS = ("rayleigh", "limited-data", "expected-demand")
+
+
+def start_picks(problem: Problem, menu: Menu, name: str | None = None) -> list[Ints]:
+    """The kits behind a warm start, by default the strategy's. The optimiser adds marginal allocation's."""
+    name = name or problem.strategy.warm_start
+    kits = [
+        start_levels(forecast, problem.parts, problem.horizon, problem.fleet)
+        for forecast in FORECASTS
+        if name in (forecast, "best")
+    ]
+    if problem.start_kit is not None and name in ("kit", "best"):
+        kits.append(problem.start_kit)
+    return [menu.picks_of(levels) for levels in kits]
+
+
+def start_quality(problem: Problem, tables: TableCache, name: str) -> float | None:
+    """What a forecast's kit or a kit file gives once fitted to the limits: the objective, or a target's cost."""
+    menu = menu_for(problem, tables.reaching(), open_ends=False)
+    choices = menu.choices
+    fitted = (fit_to_limits(choices, picks) for picks in start_picks(problem, menu, name))
+    kits = [choices.offsets[:-1] + picks for picks in fitted if picks is not None]
+    if not kits:
+        return None
+    if problem.target is not None:
+        return min(float(choices.use[0, entries].sum()) for entries in kits)
+    return value_of(
+        problem.objective, min(system_loss(choices.structure, choices.loss[entries]) for entries in kits)
+    )
