@@ -1,15 +1,15 @@
 """What a user must be told about a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from spareopt.forecasting.fitting import MANY_FAILURES, USUAL_STEEPNESS, Fit, failures_needed
 from spareopt.forecasting.likelihood import FREE, STEEPNESS
 from spareopt.forecasting.runs import Runs
-from spareopt.forecasting.wording import counted
 from spareopt.problem.errors import InputError, bad_input
 from spareopt.problem.life import NORMAL, WEIBULL_MIXTURE
+from spareopt.problem.wording import counted, some_names
 
 _NO_RUNNING_TIME = "the records show no unit that ran for any time"
 _RATE_PRIOR = "half a failure is added to those seen (Jeffreys' prior)"
@@ -22,7 +22,7 @@ def no_running_time(runs: Runs) -> InputError:
     return bad_input(part + _NO_RUNNING_TIME, f"add the units that have not failed{later}", runs.file)
 
 
-def doubts_of(fit: Fit | None, failures: float, named: int | None) -> Iterator[str]:
+def doubts_of(fit: Fit | None, failures: int, named: int | None) -> Iterator[str]:
     if fit is None:
         yield f"No life can be fitted: {_NO_RUNNING_TIME}."
         return
@@ -36,12 +36,18 @@ def doubts_of(fit: Fit | None, failures: float, named: int | None) -> Iterator[s
         yield f"{_why_not_fixed(fit.kind, failures)} The fit falls back on a prior: {prior}."
     elif failures < MANY_FAILURES:
         yield f"The fit rests on only {counted(failures, 'failure')}, so it is rough."
-    elif FREE[fit.kind] == 2 and not USUAL_STEEPNESS[0] <= np.exp(fit.point[STEEPNESS]) <= USUAL_STEEPNESS[1]:
+    elif is_unusual(fit):
         alike = "alike" if fit.point[STEEPNESS] > 0 else "scattered"
         yield f"The lives are unusually {alike}. Check the time units, and that each failure is a real one."
 
 
-def _why_not_fixed(kind: int, failures: float) -> str:
+def is_unusual(fit: Fit) -> bool:
+    return (
+        FREE[fit.kind] == 2 and not USUAL_STEEPNESS[0] <= np.exp(fit.point[STEEPNESS]) <= USUAL_STEEPNESS[1]
+    )
+
+
+def _why_not_fixed(kind: int, failures: int) -> str:
     if failures == 0:
         return "No failure is on record, so the records cannot fix a life law."
     if failures < failures_needed(kind):
@@ -49,3 +55,14 @@ def _why_not_fixed(kind: int, failures: float) -> str:
     if kind == NORMAL:
         return "The records cannot fix a normal law whose mean is above 0; another law may suit them."
     return "The records cannot fix a life law: the ages at failure are too alike, too scattered or too vague."
+
+
+def gathered(notes: Sequence[tuple[str | None, Sequence[str]]]) -> tuple[str, ...]:
+    """The warnings of several parts, each said once with the parts that it is about."""
+    if len(notes) == 1:
+        return tuple(notes[0][1])
+    about: dict[str, list[str | None]] = {}
+    for part, texts in notes:
+        for text in texts:
+            about.setdefault(text, []).append(part)
+    return tuple(f"For {some_names(parts)}: {text}" for text, parts in about.items())

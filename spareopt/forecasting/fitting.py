@@ -1,4 +1,4 @@
-"""Fit every law to many samples at once, rank them by AICc, and fall back on the prior where none is fixed."""
+"""Fit every law to many samples at once, choose by AICc, and fall back on the prior where none is fixed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -59,7 +59,7 @@ def _believable(kind: int, peaks: Peaks, failures: Floats) -> Flags:
 
 
 def fit_candidates(samples: Samples, kinds: Sequence[int] = KINDS) -> Candidates:
-    """Maximum likelihood for each law. The Weibull law is always fitted, and first: the rest start from it."""
+    """Maximum likelihood for each law. The Weibull law is always fitted: the rest start from it."""
     shape = (len(KINDS), len(samples))
     points = np.full((*shape, POINT_WIDTH), np.nan)
     covariances = np.full((*shape, POINT_WIDTH, POINT_WIDTH), np.nan)

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from spareopt.forecasting.doubts import is_unusual
 from spareopt.forecasting.fitting import MANY_FAILURES, fit_candidates, fit_samples
 from spareopt.forecasting.runs import Runs, runs_of
 from spareopt.forecasting.samples import Samples
-from spareopt.forecasting.wording import some_parts
 from spareopt.numerics.arrays import Floats
 from spareopt.problem.life import Life
 from spareopt.problem.parts import MAX_LEVEL
 from spareopt.problem.table import Table
 from spareopt.problem.units import TimeUnit
+from spareopt.problem.wording import some_names
 
 _UNFITTED = "No life can be fitted for {}: the records show no unit that ran for any time."
+_ODD = "The lives on record for {} are unusually alike or scattered; check the log's time units."
 _PRIOR = (
     "The records cannot fix a life law for {}, so a prior fills the gap (a Weibull shape near 1.5, or a "
     "constant rate where nothing failed, and half a failure added); 'spareopt forecast life' shows each fit."
@@ -41,7 +43,7 @@ def lives_from_records(
     fits, ages = fit_samples(samples, fit_candidates(samples)), _running_ages(runs)
     place = {name: i for i, name in enumerate(runs.part_names)}
     lives: dict[str, tuple[Life, Floats]] = {}
-    doubts: dict[str, list[str]] = {_UNFITTED: [], _PRIOR: [], _FEW: []}
+    doubts: dict[str, list[str]] = {_UNFITTED: [], _PRIOR: [], _FEW: [], _ODD: []}
     for name in wanted:
         if (i := place.get(name if named else None)) is None:
             continue
@@ -51,10 +53,12 @@ def lives_from_records(
         lives[name] = fit.life, ages[i]
         if fit.uses_prior or samples.failures[i] < MANY_FAILURES:
             doubts[_PRIOR if fit.uses_prior else _FEW].append(name)
-    warnings = [*runs.warnings, *(text.format(some_parts(names)) for text, names in doubts.items() if names)]
+        elif is_unusual(fit):
+            doubts[_ODD].append(name)
+    warnings = [*runs.warnings, *(text.format(some_names(names)) for text, names in doubts.items() if names)]
     if not named and len(wanted) > 1:
         warnings.append(
-            f"The records name no parts, so {some_parts(wanted)} all get the same life from them."
+            f"The records name no parts, so {some_names(wanted)} all get the same life from them."
         )
     return lives, tuple(warnings)
 

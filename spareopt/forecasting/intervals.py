@@ -59,7 +59,7 @@ def edge_of(fit: Fit, rows: Floats, reference: float, confidence: float) -> Edge
 
 
 def _rays(fit: Fit, count: int) -> Floats:
-    """Directions one standard error long, in (steepness × log life, steepness): the region is convex there."""
+    """Steps of one standard error in (steepness × log life, steepness), where the region is convex."""
     log_life, steepness = fit.point[LIFE], math.exp(fit.point[STEEPNESS])
     if FREE[fit.kind] == 1:
         return steepness * math.sqrt(fit.covariance[LIFE, LIFE]) * np.array([[1.0, 0.0], [-1.0, 0.0]])

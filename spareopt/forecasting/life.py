@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.forecasting.chances import survival
-from spareopt.forecasting.doubts import doubts_of, no_running_time
+from spareopt.forecasting.doubts import doubts_of, gathered, no_running_time
 from spareopt.forecasting.fitting import (
     KINDS,
     Candidates,
@@ -23,7 +23,6 @@ from spareopt.forecasting.likelihood import laws_at
 from spareopt.forecasting.product_limit import failed_shares
 from spareopt.forecasting.runs import Runs
 from spareopt.forecasting.samples import Samples
-from spareopt.forecasting.wording import gathered
 from spareopt.numerics.arrays import Floats
 from spareopt.problem.life import LAW_NAMES, WEIBULL, WEIBULL_MIXTURE, Life
 from spareopt.problem.result import DETAIL, Result
@@ -85,7 +84,7 @@ def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> Li
     if not any(fits):
         raise no_running_time(runs)
     laws = [_law_fields(fit, samples, i) for i, fit in enumerate(fits)]
-    notes = [list(doubts_of(fit, samples.failures[i], named)) for i, fit in enumerate(fits)]
+    notes = [list(doubts_of(fit, int(samples.failures[i]), named)) for i, fit in enumerate(fits)]
     ranking = _ranking(runs, samples, candidates)
     single: dict[str, Any] = {}
     if len(fits) == 1 and (fit := fits[0]) is not None:

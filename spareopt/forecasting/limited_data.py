@@ -10,77 +10,85 @@ from spareopt.forecasting.likelihood import FREE, POINT_WIDTH, laws_at
 from spareopt.forecasting.order_request import Need, OrderRequest
 from spareopt.forecasting.runs import Runs
 from spareopt.forecasting.starts import whole_spares
-from spareopt.forecasting.wording import counted
 from spareopt.numerics.arrays import Flags, Floats
 from spareopt.problem.errors import bad_input
 from spareopt.problem.life import LAW_NAMES, Life
+from spareopt.problem.units import HOURS
+from spareopt.problem.wording import counted
 
+LATER_PERIODS = (
+    "The limited-data formula for periods after the first is a reconstruction, and does not give the "
+    "published later orders."
+)
 _MOST_LOG_LIFE = 12.0
 _MOST_STRETCH = 10.0
-_LATER_PERIODS = (
-    "The limited-data formula for periods after the first is a reconstruction, and does not give the "
-    "published later orders. Forecast afresh at the start of each period."
-)
 _UNDATED = "These records have no dates, so their last failure is taken as the latest, and as happening now."
-_UNFIXED = (
-    "The ages at the latest failure do not fix a law, so this order means little; use --method renewal."
+_UNFIXED = "The ages at the latest failure do not fix a law, so the order means little; use --method renewal."
+_STRETCHED = (
+    "The latest failure ended a run far shorter than the period, so the method stretches every age more than "
+    f"{_MOST_STRETCH:g} times; use --method renewal."
 )
 
 
 def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
+    """In period j, a unit aged t covers the ages from t·r(j − 1)/T to t·r·j/T.
+
+    Here r is the period, and T the length of the run that ended in the latest failure.
+    """
     if not runs.failed.any():
         part = "" if runs.part_names[0] is None else f" of part '{runs.part_names[0]}'"
         cause = f"the limited-data method starts from a failure, and none{part} is known yet"
         raise bad_input(cause, "use --method renewal, which needs none", runs.file)
     latest, running, ages = _at_latest_failure(runs)
-    last_run = ages[latest].max()
-    taken = np.concatenate([np.flatnonzero(latest), np.flatnonzero(running)])
-    age, count = ages[taken], runs.count[taken]
-    failures = _count_up_to(runs.upper[runs.failed], runs.count[runs.failed], age)
-    survivors = _count_up_to(-ages[running], runs.count[running], -age)
-    empirical = failures / (failures + survivors)
-    life, is_fixed = _least_squares(
-        LAW_NAMES.index(request.distribution or "lognormal"), age, empirical, count
-    )
-    ends = [age * request.period * j / last_run for j in range(request.periods + 1)]
+    empirical, points = _empirical(runs, running, ages), runs.failed | running
+    kind = LAW_NAMES.index(request.distribution or "lognormal")
+    life, is_fixed = _least_squares(kind, ages[points], empirical[points], runs.count[points])
+    taken, last_run = latest | running, ages[latest].max()
+    ends = [ages[taken] * request.period * j / last_run for j in range(request.periods + 1)]
     chances = -np.diff([survival(life.row(), end) for end in ends], axis=0)
-    expected = chances @ count
-    units = {"unit": runs.unit[taken], "count": count.astype(np.int64), "age": age, "empirical": empirical}
-    units |= {"end": ends[1], "probability": chances[0], "expected_failures": chances[0] * count}
-    uncounted = runs.running & ~running & (runs.lower > 0)
+    expected = chances * runs.count[taken]
+    units = {"unit": runs.unit, "count": runs.count.astype(np.int64), "age": ages, "empirical": empirical}
+    ahead = {"end": ends[1], "probability": chances[0], "expected_failures": expected[0]}
+    uncounted = int((runs.running & ~running & (runs.lower > 0)).sum())
     doubts = {
-        _LATER_PERIODS: request.periods > 1,
+        LATER_PERIODS: request.periods > 1,
         _UNDATED: runs.as_of is None,
         _UNFIXED: not is_fixed,
-        f"The order leaves out {counted(uncounted.sum(), 'run')} begun at or since the latest failure.": (
-            uncounted.any()
-        ),
-        "The latest failure ended a run far shorter than the period, so the method stretches every age more "
-        f"than {_MOST_STRETCH:g} times; use --method renewal.": request.period > _MOST_STRETCH * last_run,
+        _STRETCHED: request.period > _MOST_STRETCH * last_run,
+        f"The order leaves out {counted(uncounted, 'run')} begun at or since the latest failure.": uncounted,
     }
     return Need(
         life=life,
-        spares=np.cumsum(whole_spares(expected)).astype(np.int64),
-        expected=expected,
-        units=pd.DataFrame(units),
+        spares=np.cumsum(whole_spares(expected.sum(axis=1))).astype(np.int64),
+        expected=expected.sum(axis=1),
+        units=pd.DataFrame(units)[taken].assign(**ahead),
         warnings=tuple(text for text, holds in doubts.items() if holds),
     )
 
 
 def _at_latest_failure(runs: Runs) -> tuple[Flags, Flags, Floats]:
-    """The runs that failed then, those that were running, and the ages of both."""
+    """The runs that failed then, those that were running, and each run's age then or at its failure."""
     if runs.as_of is None:
         latest = np.arange(len(runs.upper)) == np.flatnonzero(runs.failed)[-1]
-        return latest, runs.running & (runs.lower > 0), np.where(latest, runs.upper, runs.lower)
+        return latest, runs.running & (runs.lower > 0), np.where(runs.failed, runs.upper, runs.lower)
     then = runs.stop[runs.failed].max()
-    latest = runs.failed & (runs.stop == then)
     running = (runs.start < then) & (runs.running | (runs.stop > then))
-    return latest, running, np.where(latest, runs.upper, then - runs.start)
+    # To the whole second, so that rounding cannot part an age from a failure at the very same age.
+    seconds = HOURS[runs.time_unit] * 3600
+    ages = np.maximum(np.round(np.where(runs.failed, runs.upper, then - runs.start) * seconds), 1) / seconds
+    return runs.failed & (runs.stop == then), running, ages
 
 
-def _count_up_to(values: Floats, counts: Floats, limits: Floats) -> Floats:
-    order = np.argsort(values)
-    return np.append(0, np.cumsum(counts[order]))[np.searchsorted(values[order], limits, "right")]
+def _empirical(runs: Runs, running: Flags, ages: Floats) -> Floats:
+    """f/(f + s), with f the failures up to each age and s the running units at least as old."""
+
+    def count_up_to(which: Flags, values: Floats) -> Floats:
+        order = np.argsort(values[which])
+        so_far = np.append(0, np.cumsum(runs.count[which][order]))
+        return so_far[np.searchsorted(values[which][order], values, "right")]
+
+    failures = count_up_to(runs.failed, ages)
+    return failures / np.maximum(failures + count_up_to(running, -ages), 1)
 
 
 def _least_squares(kind: int, ages: Floats, empirical: Floats, count: Floats) -> tuple[Life, bool]:

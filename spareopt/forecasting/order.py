@@ -1,27 +1,23 @@
 """The next order of each part in a log of runs, and its replay on what really happened."""
 
-import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from spareopt.forecasting.doubts import gathered
 from spareopt.forecasting.life import parameters_of
 from spareopt.forecasting.limited_data import limited_data_need
 from spareopt.forecasting.order_request import Need, OrderRequest
-from spareopt.forecasting.records import date_text, moment_of
+from spareopt.forecasting.records import moment_of
 from spareopt.forecasting.renewal import renewal_need
-from spareopt.forecasting.runs import Runs, dated_runs, days_in, last_day
-from spareopt.forecasting.wording import gathered, some_parts
+from spareopt.forecasting.runs import Runs
 from spareopt.numerics.arrays import Floats
 from spareopt.problem.errors import bad_input
 from spareopt.problem.progress import track
 from spareopt.problem.result import DETAIL, Result
-from spareopt.problem.table import Table
-
-MOST_PERIODS = 1000
-_METHODS = {"renewal": renewal_need, "limited-data": limited_data_need}
+from spareopt.problem.wording import some_names
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,27 +51,31 @@ class OrderResult(Result):
     suffices: Floats | None = field(default=None, metadata=DETAIL)
 
 
+def need_of(log: Runs, request: OrderRequest) -> Need:
+    return renewal_need(log, request) if request.method == "renewal" else limited_data_need(log, request)
+
+
+def can_forecast(log: Runs, request: OrderRequest) -> bool:
+    return bool((log.failed if request.method == "limited-data" else log.lower > log.entry).any())
+
+
 def forecast_order(runs: Runs, request: OrderRequest) -> OrderResult:
-    logs = [log for log in runs.by_part() if len(log.lower)]
-    if not logs:
-        raise bad_input("the records count no unit", "correct the 'count' column", runs.file)
+    logs = runs.by_part()
     if len(logs) > 1 and request.on_hand:
         raise bad_input("--on-hand is the stock of one part", "choose that part with --part", runs.file)
-    names, unseen = [log.part_names[0] for log in logs], []
-    if len(logs) > 1:
-        # A part that has only just been fitted must not hold up the orders of the rest.
-        logs = [log for log in logs if _can_forecast(log, request)] or logs
-        names = [log.part_names[0] for log in logs]
-        unseen = [str(name) for name in runs.part_names if name not in set(names)]
+    # A part that has only just been fitted must not hold up the rest. If all are so, the first says why.
+    unseen = [str(log.part_names[0]) for log in logs if not can_forecast(log, request)]
+    logs = [log for log in logs if can_forecast(log, request)] or logs[:1]
+    names = [log.part_names[0] for log in logs]
     steps = track(logs, "Forecasting orders", len(logs)) if len(logs) > 1 else logs
-    needs = [_METHODS[request.method](log, request) for log in steps]
+    needs = [need_of(log, request) for log in steps]
     rows = [_order_fields(need, request.on_hand) | parameters_of(need.life) for need in needs]
     parts = pd.DataFrame(rows)
     parts.insert(0, "part", names)
     totals = {name: parts[name].sum().item() for name in ("order", "needed", "expected_failures")}
     warnings = gathered([(name, need.warnings) for name, need in zip(names, needs, strict=True)])
     if unseen:
-        warnings += (f"There is no order for {some_parts(unseen)}: too little is on record for this method.",)
+        warnings += (f"There is no order for {some_names(unseen)}: too little is on record for this method.",)
     return OrderResult(
         **(rows[0] | {"suffices": needs[0].suffices} if len(needs) == 1 else totals),
         on_hand=request.on_hand,
@@ -90,10 +90,6 @@ def forecast_order(runs: Runs, request: OrderRequest) -> OrderResult:
         periods=_by_part(names, [_periods(need, request.on_hand) for need in needs]),
         warnings=runs.warnings + warnings,
     )
-
-
-def _can_forecast(log: Runs, request: OrderRequest) -> bool:
-    return bool((log.failed if request.method == "limited-data" else log.lower > log.entry).any())
 
 
 def _order_fields(need: Need, on_hand: int) -> dict[str, Any]:
@@ -117,53 +113,3 @@ def _by_part(names: list[str | None], frames: list[pd.DataFrame]) -> pd.DataFram
     joined = pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
     joined.insert(0, "part", np.repeat(np.array(names, object), [len(frame) for frame in frames]))
     return joined
-
-
-def backtest(table: Table, first: Runs, request: OrderRequest) -> pd.DataFrame:
-    """From ``first.as_of`` to the last date on record: order on what was known, then count the failures.
-
-    What is left over is on hand for the next period. A shortage is made good outside the orders.
-    """
-    assert first.as_of is not None
-    days, end = request.period * days_in(first.time_unit), last_day(table)
-    count = math.ceil((end - first.as_of) / days - 1e-9)
-    if count < 1:
-        cause = f"the records end on {date_text(end)}, so there is nothing to replay"
-        raise bad_input(cause, "give an earlier --as-of for the back-test to start from", table.file)
-    if count > MOST_PERIODS:
-        cause = f"the back-test would have {count:,} periods, and at most {MOST_PERIODS:,} are replayed"
-        raise bad_input(cause, "give a longer --period, with its unit, or a later --as-of", table.file)
-    stock, rows = np.full(len(first.part_names), request.on_hand), []
-    for number in track(range(count), "Replaying periods", count):
-        start, stop = first.as_of + number * days, first.as_of + (number + 1) * days
-        before, after = (dated_runs(table, first.time_unit, day) for day in (start, stop))
-        failed = _failures(after) - _failures(before)
-        for i, log in enumerate(before.by_part()):
-            need = (
-                _METHODS[request.method](log, replace(request, periods=1))
-                if _can_forecast(log, request)
-                else None
-            )
-            ordered = 0 if need is None else max(int(need.spares[0]) - stock[i], 0)
-            balance = stock[i] + ordered - failed[i]
-            rows.append(
-                {
-                    "part": log.part_names[0],
-                    "period": number + 1,
-                    "start": moment_of(start),
-                    "end": moment_of(stop),
-                    "on_hand": stock[i],
-                    "ordered": ordered,
-                    "expected_failures": np.nan if need is None else need.expected[0],
-                    "failed": failed[i],
-                    "left_over": max(balance, 0),
-                    "short": max(-balance, 0),
-                    "complete": stop <= end,
-                }
-            )
-            stock[i] = max(balance, 0)
-    return pd.DataFrame(rows)
-
-
-def _failures(runs: Runs) -> np.ndarray:
-    return np.bincount(runs.part[runs.failed], minlength=len(runs.part_names))

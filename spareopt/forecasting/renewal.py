@@ -10,11 +10,11 @@ from spareopt.forecasting.order_request import Need, OrderRequest
 from spareopt.forecasting.posterior import Posterior, posterior_of
 from spareopt.forecasting.runs import Runs
 from spareopt.forecasting.samples import Samples
-from spareopt.forecasting.wording import counted
 from spareopt.numerics.arrays import Flags
 from spareopt.problem.errors import bad_input
 from spareopt.problem.life import LAW_NAMES, WEIBULL
 from spareopt.problem.parts import MAX_LEVEL
+from spareopt.problem.wording import counted
 
 _CLEAR_AICC = 4.0
 _PILOT_RUNS = 16
@@ -35,7 +35,7 @@ def renewal_need(runs: Runs, request: OrderRequest) -> Need:
     so_far = np.cumsum(futures.failures, axis=1)
     spares = np.quantile(so_far, request.confidence, axis=0, method="inverted_cdf").astype(np.int64)
     units = {"unit": fleet.name, "count": fleet.count, "age": fleet.age}
-    warnings = [*doubts_of(fit, samples.failures[0], named), *_fleet_doubts(runs, fleet, request)]
+    warnings = [*doubts_of(fit, int(samples.failures[0]), named), *_fleet_doubts(runs, fleet, request)]
     draws = min(len(so_far), posterior.effective_draws)
     if draws * min(request.confidence, 1 - request.confidence) < _FEWEST_IN_TAIL / 10:
         warnings.append("The order rests on few simulated futures; another --seed shows how far it can move.")
@@ -50,7 +50,7 @@ def renewal_need(runs: Runs, request: OrderRequest) -> Need:
 
 
 def _fit(samples: Samples, named: int | None) -> Fit | None:
-    """The Weibull law unless another clearly beats it: a law that wins narrowly hides the doubt about shape."""
+    """The Weibull law unless another clearly beats it: a narrow winner would hide the doubt about shape."""
     choosing = named is None and samples.failures[0] >= MANY_FAILURES
     kind = WEIBULL if named is None else named
     candidates = fit_candidates(samples, KINDS if choosing else [kind])
@@ -111,12 +111,12 @@ def _fleet_doubts(runs: Runs, fleet: Fleet, request: OrderRequest) -> list[str]:
         doubts.append("No unit is in service, so none can fail. Add those still running, or give --join.")
     if waiting.any():
         doubts.append(
-            f"The forecast restarts {counted(waiting.sum(), 'failed unit')} still idle. It covers failures "
-            "yet to come, so add a spare for each such unit that has none set aside."
+            f"The forecast restarts {counted(int(waiting.sum()), 'failed unit')} still idle. It covers "
+            "failures yet to come, so add a spare for each such unit that has none set aside."
         )
     if gone.any():
         doubts.append(
-            f"The forecast leaves out {counted(gone.sum(), 'failed unit')} idle for more than "
+            f"The forecast leaves out {counted(int(gone.sum()), 'failed unit')} idle for more than "
             f"{request.left_after:g} {runs.time_unit}; --left-after changes that."
         )
     return doubts

@@ -48,32 +48,28 @@ class Runs:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(self, **{key: v[which] for key, v in columns.items() if isinstance(v, np.ndarray)})
 
+    def of_part(self, rows: Ints | Flags, name: str | None) -> Self:
+        """One part's runs, as a log of its own."""
+        own = self.take(rows)
+        return replace(own, part=np.zeros_like(own.part), part_names=(name,), warnings=())
+
     def by_part(self) -> list[Self]:
-        """Each part's runs, as a log of its own."""
         order = np.argsort(self.part, kind="stable")
         pieces = np.split(order, np.searchsorted(self.part[order], np.arange(1, len(self.part_names))))
-        return [
-            replace(self.take(rows), part=np.zeros(len(rows), np.int64), part_names=(name,), warnings=())
-            for name, rows in zip(self.part_names, pieces, strict=True)
-        ]
+        return [self.of_part(rows, name) for name, rows in zip(self.part_names, pieces, strict=True)]
 
 
 def days_in(unit: TimeUnit) -> float:
     return HOURS[unit] / HOURS["days"]
 
 
-def only_rows(table: Table, keep: Flags) -> Table:
-    return replace(table, frame=table.frame[keep], others=table.others[keep], rows=table.rows[keep])
-
-
-def only_part(table: Table, part: str) -> Table:
-    if not table.given("part").any():
-        raise bad_input("the records name no parts", "leave out --part, or add a 'part' column", table.file)
-    keep = (table.frame["part"] == part).to_numpy(bool)
-    if not keep.any():
-        cause = f"the records have no part '{part}'{did_you_mean(part, table.frame['part'].unique())}"
-        raise bad_input(cause, "correct --part", table.file)
-    return only_rows(table, keep)
+def only_part(runs: Runs, part: str) -> Runs:
+    if runs.part_names == (None,):
+        raise bad_input("the records name no parts", "leave out --part, or add a 'part' column", runs.file)
+    if part not in runs.part_names:
+        cause = f"the records have no part '{part}'{did_you_mean(part, map(str, runs.part_names))}"
+        raise bad_input(cause, "correct --part", runs.file)
+    return replace(runs.of_part(runs.part == runs.part_names.index(part), part), warnings=runs.warnings)
 
 
 def last_day(table: Table) -> float:

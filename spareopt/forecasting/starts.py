@@ -8,7 +8,7 @@ from spareopt.forecasting.chances import survival
 from spareopt.forecasting.level_crossing import stock_a_unit
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.problem.parts import CONTINUOUS, MAX_LEVEL, PERIODIC, Parts
-from spareopt.reliability.laws import mean_lives
+from spareopt.reliability.draws import failure_rates
 
 FORECAST_STARTS: Final = ("rayleigh", "limited-data", "expected-demand")
 
@@ -16,10 +16,7 @@ FORECAST_STARTS: Final = ("rayleigh", "limited-data", "expected-demand")
 def unit_mean_lives(parts: Parts, fleet: int) -> Floats:
     """The mean life of one installed unit, however the part states it."""
     with np.errstate(divide="ignore"):
-        from_demand = parts.quantity * fleet / parts.demand_rate
-    from_failures = parts.exposure / (parts.failures + 0.5)
-    stated = np.where(np.isnan(parts.demand_rate), from_failures, from_demand)
-    return np.minimum(np.where(parts.has_life, mean_lives(parts.life), stated), parts.life_limit)
+        return parts.quantity * fleet / failure_rates(parts, fleet)
 
 
 def whole_spares(amounts: Floats) -> Floats:
