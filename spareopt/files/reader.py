@@ -1,67 +1,126 @@
 """The one reader behind every command."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from spareopt.files.guard import unguard
-from spareopt.problem.errors import Fault, InputError, bad_input
+from spareopt.files.columns import Request, read_columns
+from spareopt.files.header_checks import NO_PERIODS, check_headers, listed_headers
+from spareopt.files.header_row import Heading, find_heading, report_rows_above
+from spareopt.files.log import Log
+from spareopt.files.sources import open_source
+from spareopt.problem.errors import Fault, bad_input
 from spareopt.problem.options import ReadOptions
-from spareopt.problem.table import Column, Schema, Source, Table
-from spareopt.problem.units import parse_time
+from spareopt.problem.table import Schema, Source, Table
 
 
-def _load(source: Source, what: str) -> tuple[str, pd.DataFrame]:
-    if isinstance(source, pd.DataFrame):
-        return what, source.rename(columns=str).reset_index(drop=True)
-    try:
-        return str(source), pd.read_csv(source, dtype=object, keep_default_na=False, na_values=[""])
-    except (OSError, ValueError) as error:
-        raise bad_input(f"it cannot be read ({error})", "check the file", str(source)) from None
+def read_table(
+    source: Source,
+    schema: Schema,
+    options: ReadOptions,
+    *,
+    numeric: Sequence[str] = (),
+    period_hours: float | None = None,
+) -> Table:
+    """Read a user's table, or raise one InputError with everything that is wrong with it.
 
+    ``numeric`` names further columns, by our name, a synonym or the header. Those that the file has are read
+    as numbers into ``frame`` under the name given, and stay in ``others`` too.
 
-def _values(cells: pd.Series, column: Column, options: ReadOptions) -> pd.Series:
-    if column.kind == "text":
-        return pd.Series([None if pd.isna(c) else unguard(str(c)) for c in cells], dtype=object)
-    if column.kind == "date":
-        return pd.to_datetime(cells, errors="coerce")
-    if column.kind == "time":
-        return cells.map(lambda c: parse_time(c, options.time_unit), na_action="ignore").astype(float)
-    return pd.to_numeric(cells, errors="coerce").astype(float)
+    In a wide history ``others`` holds the carried columns as text and then the periods as floats, oldest
+    first. A lead time that is counted in periods but states a unit is converted by the length of a period,
+    which comes from those headers or else from ``period_hours``.
+    """
+    opened = open_source(source, schema.what, options)
+    log = Log(opened.file)
+    for warning in opened.warnings:
+        log.warn(warning)
+    heading = find_heading(opened, schema, options, log)
+    check_headers(heading, schema, options, log)
+    if heading.missing and not heading.matches.positions:
+        raise log.error()
+    report_rows_above(heading, log)
+    table = read_columns(heading, Request(schema, options, numeric, period_hours), log)
+    if not len(table) and "spares" not in table.frame:  # a kit may well be empty
+        log.refuse("it has headers but no rows", "add the rows below them")
+    if log.fatal:
+        raise log.error()
+    table = _without_invalid(table, schema, log) if options.skip_invalid else _checked(table, schema, log)
+    return replace(table, warnings=tuple(log.warnings))
 
 
 def matching_schema(source: Source, schemas: Sequence[Schema], options: ReadOptions) -> Schema:
     """The first of ``schemas`` whose required columns are all there."""
-    file, raw = _load(source, schemas[0].what)
+    opened = open_source(source, schemas[0].what, options)
+    headings = []
     for schema in schemas:
-        if all(options.column.get(c.name, c.name) in raw for c in schema.columns if c.required):
+        if (heading := find_heading(opened, schema, options, Log(opened.file))).fits:
             return schema
-    raise bad_input("its columns fit no known layout", "check the headers", file)
+        headings.append(heading)
+    lacks = ", and ".join(f"as {schema.what} {_lack(h)}" for schema, h in zip(schemas, headings, strict=True))
+    closest = max(headings, key=lambda heading: heading.score)
+    example = f'--column {next(iter(closest.missing), "part")}="HEADER"'
+    remedy = f"add what is missing, or name its header as in {example} ({listed_headers(closest)})"
+    raise bad_input(f"it fits no layout: {lacks}", remedy, opened.file)
 
 
-def read_table(source: Source, schema: Schema, options: ReadOptions, *, numeric: Sequence[str] = ()) -> Table:
-    """Read a user's table, or raise one InputError with everything that is wrong with it."""
-    file, raw = _load(source, schema.what)
-    matching_schema(raw, [schema], options)
-    known = {column.name for column in schema.columns}
-    columns = [*schema.columns, *(Column(name, "number") for name in numeric if name not in known)]
-    headers = {c.name: h for c in columns if (h := options.column.get(c.name, c.name)) in raw}
-    frame = pd.DataFrame(
-        {c.name: _values(raw[headers[c.name]], c, options) for c in columns if c.name in headers}
-    )
-    others = raw.drop(columns=[header for name, header in headers.items() if name in known])
-    if schema.others == "periods":
-        others = others[[header for header in others if header[:1].isdigit()]].astype(float)
-    table = Table(file, frame, others, np.arange(len(raw)) + 2, headers)
-    faults: list[Fault] = []
-    for column in columns:
-        if column.name in frame:
-            unread = ~table.given(column.name) & (
-                raw[headers[column.name]].notna().to_numpy() | column.required
-            )
-            faults += table.faults(unread, column.name, "the cell is empty or cannot be read", "correct it")
-    faults = faults or list(schema.check(table) if schema.check else ())
-    if faults:
-        raise InputError(*faults)
+def _lack(heading: Heading) -> str:
+    return f"it lacks {', '.join(map(repr, heading.missing))}" if heading.missing else NO_PERIODS
+
+
+def _without(table: Table, faults: Sequence[Fault]) -> Table:
+    if not faults:
+        return table
+    keep = ~np.isin(table.rows, [fault.row or 0 for fault in faults])
+    frame, others = (part[keep].reset_index(drop=True) for part in (table.frame, table.others))
+    return replace(table, frame=frame, others=others, rows=table.rows[keep])
+
+
+def _check(table: Table, schema: Schema) -> list[Fault]:
+    return list(schema.check(table)) if schema.check and len(table) else []
+
+
+def _checked(table: Table, schema: Schema, log: Log) -> Table:
+    """The schema's rules see only the sound rows, and what follows from the others' absence is left out."""
+    sound = _without(table, log.faults)
+    found = _check(sound, schema)
+    if log.faults and found:
+        absent = ~np.isin(table.rows, sound.rows)
+        keys = [column.name for column in schema.columns if column.unique and column.name in table.frame]
+        names = {name for key in keys for name in set(table.frame[key][absent]) - set(sound.frame[key])}
+        found = [fault for fault in found if not _follows(fault, names, sound)]
+    log.faults += found
+    if log.faults:
+        raise log.error()
+    return table
+
+
+def _follows(fault: Fault, absent_names: set[str], sound: Table) -> bool:
+    if fault.row is None:
+        return fault.column is None and "column" not in fault.cause
+    row = sound.frame.iloc[min(int(np.searchsorted(sound.rows, fault.row)), len(sound) - 1)]
+    return any(name in absent_names and name in fault.cause for name in row if isinstance(name, str))
+
+
+def _without_invalid(table: Table, schema: Schema, log: Log) -> Table:
+    """Dropping a row may make another invalid, such as a site whose parent it was."""
+    count = len(table)
+    table = _without(table, log.faults)
+    while found := _check(table, schema):
+        log.faults += found
+        if not np.isin([fault.row or 0 for fault in found], table.rows).all():
+            raise log.error()
+        table = _without(table, found)
+    if count and not len(table):
+        log.refuse("no row is left once the invalid ones are dropped", "correct them")
+        raise log.error()
+    causes = defaultdict(list)
+    for fault in log.faults:
+        causes[fault.row or 0].append(
+            f"in column '{fault.column}' {fault.cause}" if fault.column else fault.cause
+        )
+    for row in sorted(causes):
+        log.warn(f"dropped, because {' and '.join(causes[row])}", row)
     return table

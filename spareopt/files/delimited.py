@@ -1,0 +1,92 @@
+"""Text split into cells at commas, semicolons, tabs or bars."""
+
+import csv
+import gc
+import io
+import re
+from functools import partial
+from itertools import chain, islice
+
+import numpy as np
+
+from spareopt.files.decoding import SAVE_AGAIN
+from spareopt.files.grid import MAX_CELLS, MAX_ROWS, Grid, Sheet, check_size, too_large
+from spareopt.problem.errors import Fault, InputError, bad_input
+
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head|body)", re.IGNORECASE)
+_BYTES_A_TOP_ROW = 4096
+
+
+def text_sheets(text: str, top_rows: int, file: str) -> list[Sheet]:
+    """The text under each separator that it may have. The headers decide among them."""
+    if _MARKUP.match(text):
+        raise bad_input("it is a web page or XML, not a table", SAVE_AGAIN, file)
+    lines = max(text.count("\n"), text.count("\r"))
+    if lines > MAX_ROWS:
+        raise too_large(f"{lines:,} rows", f"{MAX_ROWS:,}", file)
+    if (declared := _DECLARED.match(text)) and declared[1] not in '"\r ':
+        separators, text = [declared[1]], text[declared.end() :]
+    else:
+        separators = [",", ";", *(mark for mark in "\t|" if mark in text[:65_536])]
+    start = text[: top_rows * _BYTES_A_TOP_ROW]
+    return [
+        Sheet(
+            _top(start, separator, top_rows),
+            partial(_grid, text, separator, file),
+            usual_decimal="." if separator == "," else None,
+            guarded=True,
+        )
+        for separator in separators
+    ]
+
+
+def _split(text: str, separator: str, into: list[list[str]], most: int | None, strict: bool) -> bool:
+    """Add rows to ``into``, and tell whether all could be split."""
+    rows = csv.reader(
+        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
+    )
+    collecting = gc.isenabled()
+    gc.disable()  # its passes over the growing list of rows would double the time
+    try:
+        into.extend(islice(rows, most))
+    except csv.Error:
+        return False
+    finally:
+        if collecting:
+            gc.enable()
+    return True
+
+
+def _top(text: str, separator: str, count: int) -> list[list[str]]:
+    rows: list[list[str]] = []
+    _split(text, separator, rows, count, strict=False)
+    return rows
+
+
+def _rows(text: str, separator: str, file: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    if _split(text, separator, rows, None, strict=True):
+        return rows
+    # Text after a closing quote does no harm. A quote left open swallows the rows below it.
+    sound, rows = len(rows), []
+    whole = _split(text, separator, rows, None, strict=False)
+    swallowing = (i for i in range(sound, len(rows)) if re.search(r"[\r\n]", "".join(rows[i])))
+    row = next(swallowing, None if whole else len(rows))
+    if row is None:
+        return rows
+    cause = "a quotation mark is not closed, or a cell is far too long"
+    raise InputError(Fault(cause, 'close it, and double any mark inside a cell ("3"" pipe")', file, row + 1))
+
+
+def _grid(text: str, separator: str, file: str) -> Grid:
+    if (count := text.count(separator)) > MAX_CELLS:
+        raise too_large(f"{count:,} cells", f"{MAX_CELLS:,}", file)
+    rows = _rows(text, separator, file)
+    widths = np.fromiter(map(len, rows), np.int64, len(rows))
+    width = int(widths.max(initial=0))
+    check_size(len(rows), width, file)
+    for i in np.flatnonzero(widths < width).tolist():
+        rows[i] += [""] * (width - len(rows[i]))
+    cells = np.fromiter(chain.from_iterable(rows), object, len(rows) * width)
+    return Grid(cells.reshape(len(rows), width), widths)
