@@ -5,7 +5,7 @@ docs/supply.md gives the errors inside and outside each range.
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Flags, Floats
 from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import Parts
 from spareopt.reliability.laws import log_survival
@@ -26,7 +26,7 @@ def _failed_by(laws: Floats, times: Floats) -> Floats:
     return failed
 
 
-def _long_wait(parts: Parts, mean_life: Floats, wait: Floats) -> np.ndarray:
+def _long_wait(parts: Parts, mean_life: Floats, wait: Floats) -> Flags:
     long = wears(parts) & np.isfinite(wait)
     if long.any():
         early = _failed_by(parts.life[long], wait[long])
@@ -57,3 +57,26 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
             f"of failures, so availability is overstated. {_CHECK}",
         ),
     ]
+
+
+def periodic_cautions(parts: Parts, mean_life: Floats) -> list[str]:
+    urgent = parts.emergency_time < parts.period
+    rough = _long_wait(parts, mean_life, np.where(urgent, parts.emergency_time, np.nan))
+    return warn_of(parts, rough, "x {parts}")
+
+
+def grid_cautions(parts: Parts, coarse: Flags) -> list[str]:
+    sentence = (
+        "The time grid is coarse for {parts}, whose life is short and sharply defined, so availability may be "
+        f"off by more than 0.002. {_CHECK}"
+    )
+    return warn_of(parts, coarse, sentence)
+
+
+def mixed_age_cautions(parts: Parts) -> list[str]:
+    mixed = np.array([ages is not None and np.ptp(ages) > 0 for ages in parts.unit_ages])
+    sentence = (
+        "In the shared pool of {parts} each position is given an age drawn from those of the installed units, "
+        f"which spreads the number of failures more than it really is. {_CHECK}"
+    )
+    return warn_of(parts, mixed, sentence)

@@ -1,0 +1,123 @@
+"""Periodic resupply of parts that wear, whose positions have long been in service when a period starts."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spareopt.numerics.arrays import Flags, Floats, Ints, Texts
+from spareopt.numerics.jit import kernel
+from spareopt.problem.parts import Parts
+from spareopt.problem.stock_tables import StockTables
+from spareopt.reliability.supply.cautions import grid_cautions
+from spareopt.reliability.supply.counts import excess, tails
+from spareopt.reliability.supply.demand import Record, Records
+from spareopt.reliability.supply.pooling import blend, pool_loss, too_wide, with_copies
+from spareopt.reliability.supply.position import FAINT, History, counts_by_time, history_of, positions_of
+from spareopt.reliability.supply.refills import add_wait, down_to_loss, wait_nodes
+from spareopt.reliability.supply.rows import BACKORDERS, LOSS, UNFILLED, WIDTH, keep_rows, refuse, tabulate
+
+_TOP = 40_000
+"""The greatest count in a period that is followed."""
+
+
+def wear_tables(parts: Parts, fleet: int, demand: Records, mean_life: Floats, method: Texts) -> StockTables:
+    positions, coarse = positions_of(parts, fleet, parts.period, mean_life)
+    laws, shelves = np.array(parts.life, float), np.array(parts.shelf_life, float)
+    wait, drawn = np.array(parts.emergency_time, float), np.zeros(len(parts))
+    # Here the record's count only paces the integrals over time.
+    demand["shelf_rate"] = demand["spread"] = 0
+
+    def fill(some: slice, sizes: Ints, complete: Flags) -> Floats:
+        own = demand[some], positions[some], laws[some], shelves[some], wait[some]
+        return _fill(*own, drawn[some], sizes, complete)
+
+    rows = tabulate(fill, len(parts), 64)
+    cause = "loses nearly all of its spares on the shelf within a period"
+    refuse(parts, rows.missing, cause, "check its storage life, or shorten the period", "period")
+    tables = rows.tables(drawn / parts.period, method)
+    return replace(tables, warnings=tuple(grid_cautions(parts, coarse)))
+
+
+@kernel
+def _time_weights(times: Floats) -> Floats:
+    """Simpson's rule for the mean over the grid, and the trapezium rule on the odd cells at its start."""
+    weights, i = np.zeros(len(times)), len(times) - 1
+    while i >= 4:
+        share = (times[i] - times[i - 2]) / (6 * times[-1])
+        weights[i] += share
+        weights[i - 1] += 4 * share
+        weights[i - 2] += share
+        i -= 2
+    for cell in range(i):
+        share = (times[cell + 1] - times[cell]) / (2 * times[-1])
+        weights[cell] += share
+        weights[cell + 1] += share
+    return weights
+
+
+@kernel
+def _routine(history: History, counts: Floats, demand: Record, at_end: Floats) -> tuple[Floats, Floats]:
+    """Loss and backorders, averaged over the period."""
+    weights, average = _time_weights(history.times), np.zeros(len(at_end) + 1)
+    for i in range(len(weights)):
+        chances = with_copies(np.ones(1), counts[i], demand.quantity * demand.fleet, len(at_end))
+        for k in range(len(chances)):
+            average[k] += weights[i] * chances[k]
+    if demand.fleet > 1 or demand.tolerated > 0:
+        return pool_loss(history, counts, demand, weights, len(average)), excess(average, 1.0)
+    return down_to_loss(tails(average)), excess(average, 1.0)
+
+
+@kernel
+def _urgent(times: Floats, counts: Floats, demand: Record, wait: float, size: int) -> Floats:
+    columns, period = np.zeros((WIDTH, size)), times[-1]
+    shortage, chance = 1, 1.0
+    while (shortage - 1) * wait < period and chance > 1e-17:
+        nodes = wait_nodes(demand, period, wait, shortage)
+        for j in range(len(nodes)):
+            cell = len(times) - 2
+            while cell > 1 and times[cell] > nodes[j, 0]:
+                cell -= 1
+            each = blend(counts, cell, (nodes[j, 0] - times[cell]) / (times[cell + 1] - times[cell]))
+            chances = with_copies(np.ones(1), each, demand.quantity * demand.fleet, size)
+            chance = add_wait(columns, chances, np.int64(0), len(chances), shortage, nodes[j])
+        shortage += 1
+    return columns
+
+
+@kernel
+def _fill(
+    demands: Records,
+    positions: Records,
+    laws: Floats,
+    shelves: Floats,
+    waits: Floats,
+    drawn: Floats,
+    sizes: Ints,
+    complete: Flags,
+) -> Floats:
+    store, used, top = np.empty((16 * len(demands), WIDTH)), 0, np.int64(_TOP)
+    for i in range(len(demands)):
+        demand, in_fleet = demands[i], demands[i].quantity * demands[i].fleet
+        history = history_of(laws[i], shelves[i], positions[i], np.empty(0), top)
+        counts = counts_by_time(history)
+        if too_wide(counts, in_fleet, top):
+            continue
+        pooled = with_copies(np.ones(1), counts[-1], in_fleet, top)
+        if len(pooled) > top and pooled[top] > math.sqrt(FAINT):
+            continue
+        at_end = np.zeros(len(pooled) + 1)
+        for k in range(len(pooled)):
+            at_end[k] = pooled[k]
+            drawn[i] += k * pooled[k]
+        if waits[i] < positions[i].span:
+            demand.rate = drawn[i] / positions[i].span
+            columns = _urgent(history.times, counts, demand, waits[i], len(at_end))
+            loss, backorders, unfilled = down_to_loss(columns[LOSS]), columns[BACKORDERS], columns[UNFILLED]
+        else:
+            loss, backorders = _routine(history, counts, demand, at_end)
+            loss, unfilled = loss[: len(at_end)], excess(at_end, max(drawn[i], FAINT))
+        store, sizes[i], complete[i] = keep_rows(store, used, loss, backorders, unfilled, demand.level)
+        used += sizes[i]
+    return store[:used]
