@@ -50,7 +50,7 @@ def _spread(laws: Floats) -> Floats:
     other = laws[:, MIX_SCALE] / np.minimum(laws[:, MIX_SHAPE], laws[:, MIX_SHAPE] ** 3)
     spread = np.where(kind == WEIBULL_MIXTURE, np.minimum(spread, other), spread)
     spread = np.where(kind == RAYLEIGH, scale * math.sqrt(0.5), spread)
-    spread = np.where(kind == LOGNORMAL, 0.7 * scale * np.minimum(shape, 0.7), spread)
+    spread = np.where(kind == LOGNORMAL, 0.7 * scale * shape * np.clip(shape, 1, 3) ** 3, spread)
     spread = np.where(kind == GAMMA, scale * np.sqrt(np.maximum(shape, 1)), spread)
     return np.where(kind == NO_LAW, np.nan, np.where(kind == NORMAL, shape, spread))
 
