@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from spareopt.problem.errors import InputError, bad_input
+from spareopt.problem.errors import bad_input
 
 _outputs: ContextVar[tuple[Path, ...]] = ContextVar("outputs", default=())
 
@@ -17,15 +17,14 @@ def write_atomically(path: Path, contents: bytes) -> None:
     target = Path(os.path.realpath(path))
     draft = _draft_of(target)
     try:
-        with open(draft, "xb") as file:
-            file.write(contents)
-            file.flush()
-            os.fsync(file.fileno())
-        with suppress(OSError):
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise cannot_write(path, error) from None
+        with writing(path):
+            with open(draft, "xb") as file:
+                file.write(contents)
+                file.flush()
+                os.fsync(file.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -40,7 +39,7 @@ def remove_drafts(folder: Path) -> None:
 def check_writable(path: Path) -> None:
     """Find out before a long job, and not after it, whether its result can be written."""
     target = Path(os.path.realpath(path))
-    try:
+    with writing(path):
         if not target.parent.is_dir():
             raise bad_input(f"there is no folder '{path.parent}'", "make it, or choose another", str(path))
         if target.exists() and not target.is_file():
@@ -50,13 +49,17 @@ def check_writable(path: Path) -> None:
         draft = _draft_of(target)
         draft.touch(exist_ok=False)
         draft.unlink()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write into an error that a user can act on."""
+    try:
+        yield
     except OSError as error:
-        raise cannot_write(path, error) from None
-
-
-def cannot_write(path: Path, error: OSError) -> InputError:
-    cause = f"it cannot be written ({(error.strerror or str(error)).lower()})"
-    return bad_input(cause, "close it if another program has it open, or write somewhere else", str(path))
+        cause = f"it cannot be written ({(error.strerror or str(error)).lower()})"
+        remedy = "close it if another program has it open, or write somewhere else"
+        raise bad_input(cause, remedy, str(path)) from None
 
 
 @contextmanager

@@ -20,19 +20,23 @@ _MOST_POINTS = 4000
 _CELLS = 1000
 
 
-def figure(chart: Chart) -> dict[str, Any]:
+def figure(chart: Chart) -> dict[str, Any] | None:
+    """None if there is nothing to draw."""
+    every = [one for one in (chart.series() if callable(chart.series) else chart.series) if np.size(one.x)]
+    if not every:
+        return None
     traces, colours = [], 0
-    for series in chart.series:
-        traces.append(_trace(chart, series, _COLOURS[colours % len(_COLOURS)]))
+    for series in every:
+        traces.append(_trace(chart, series, _COLOURS[colours % len(_COLOURS)], len(every) > 1))
         colours += series.mark != "highlight"
-    across = _axis(chart.x_label, chart.log_x, [series.x for series in chart.series])
-    up = _axis(chart.y_label, chart.log_y, [series.y for series in chart.series])
+    across = _axis(chart.x_label, chart.log_x, [series.x for series in every])
+    up = _axis(chart.y_label, chart.log_y, [series.y for series in every])
     if chart.y_ticks:
         up |= {
             "tickvals": list(map(float, chart.y_ticks)),
             "ticktext": list(map(inert, chart.y_ticks.values())),
         }
-    bars = max((np.size(one.y) for one in chart.series if one.mark == "horizontal bars"), default=0)
+    bars = max((np.size(one.y) for one in every if one.mark == "horizontal bars"), default=0)
     if bars:
         up |= {"autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}
     layout = {
@@ -74,10 +78,10 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
         "gridcolor": "#e8ecf1",
         "zerolinecolor": "#c3ccd6",
     }
-    columns = [column for column in map(_column, values) if len(column)]
+    columns = list(map(_column, values))
     if all(map(_is_numeric, columns)):
         axis |= {"type": "log" if log else "linear", "exponentformat": "power", "minexponent": 4}
-        largest = max((column.abs().max() for column in columns), default=0)
+        largest = max(column.abs().max() for column in columns)
         if not log and 1e4 <= largest < 1e12:
             axis["tickformat"] = ",~f"
         return axis
@@ -90,12 +94,12 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
     return axis | {"type": "category", "labelalias": long}
 
 
-def _trace(chart: Chart, series: Series, colour: str) -> dict[str, Any]:
+def _trace(chart: Chart, series: Series, colour: str, named: bool) -> dict[str, Any]:
     x, y = _column(series.x), _column(series.y)
     kept = _visible(chart, series, x, y)
     lines = [_hover_line(chart.x_label, "x", x), _hover_line(chart.y_label, "y", y)]
     trace = {"name": inert(series.name), "x": _values(x.iloc[kept]), "y": _values(y.iloc[kept])}
-    first = inert(series.name) if len(chart.series) > 1 else ""
+    first = inert(series.name) if named else ""
     if series.hover is not None:
         trace["hovertext"] = [inert(text) for text in np.asarray(series.hover, object)[kept]]
         first = "%{hovertext}"

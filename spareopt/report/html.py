@@ -52,7 +52,7 @@ def _section(section: Listing | Chart | Notes) -> dict[str, Any] | None:
         return {"kind": "notes", "title": section.title, "lines": section.lines} if section.lines else None
     common = {"title": section.title, "note": section.note}
     if isinstance(section, Chart):
-        return {"kind": "chart", "figure": figure(section), **common} if section.series else None
+        return {"kind": "chart", "figure": drawn, **common} if (drawn := figure(section)) else None
     columns = _columns(section) if section.in_files else []
     return {"kind": "table", "columns": columns, "rows": len(section.frame), **common} if columns else None
 

@@ -1,6 +1,6 @@
 """A result's content, apart from how it is drawn. Every string is plain text; renderers escape it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -33,6 +33,8 @@ class Listing:
     terminal_columns: Sequence[str] | None = None
     in_files: bool = True
     """False for an extract that only the terminal needs."""
+    all_rows: str = "add --out FILE.xlsx or --out FILE.html"
+    """How to get the rows that the terminal leaves out."""
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,13 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """One with no points is left out."""
+
     title: str
     x_label: str
     y_label: str
-    series: Sequence[Series]
+    series: Sequence[Series] | Callable[[], Sequence[Series]]
+    """A function, if they are dear to work out: only the HTML report calls it."""
     log_x: bool = False
     log_y: bool = False
     y_ticks: Mapping[float, str] | None = None

@@ -84,7 +84,7 @@ def _listing(listing: Listing, width: int) -> Iterator[RenderableType]:
         yield _table(_fitted(group, width))
     if left_out := len(listing.frame) - len(rows):
         more = f"{left_out:,} more row{'s' if left_out > 1 else ''}"
-        yield Text(f"… and {more}; for all, add --out FILE.xlsx or --out FILE.html.", "dim")
+        yield Text(f"… and {more}; for all, {printable(listing.all_rows)}.", "dim")
     if listing.note:
         yield Text(printable(listing.note), "dim")
 

@@ -14,6 +14,7 @@ _PAGE_MODULES = {
     "simulat": "simulation",
     "bench": "bench",
     "batch": "batch",
+    "example": "example",
     "kit": "kit",
 }
 
