@@ -49,7 +49,7 @@ def allocate(
 def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> str:
     method = "exact" if strategy.method == "auto" else strategy.method
     relaxed = relax_series(search)
-    if relaxed is None:
+    if relaxed is None or relaxed.bound == math.inf:
         return method
     if marginal_start:
         round_relaxation(search, relaxed)
@@ -68,9 +68,13 @@ def _solve_structure(search: Search, strategy: Strategy, marginal_start: bool) -
 
     knapsack = Knapsack.of(search.choices)
     assert knapsack is not None
-    allocate_marginally(search, knapsack)
-    exchange_in_structure(search, knapsack)
-    return "marginal"
+    from spareopt.allocation.fronts.refine import search_fronts
+
+    if marginal_start:
+        allocate_marginally(search, knapsack)
+        exchange_in_structure(search, knapsack)
+    search_fronts(search, knapsack, strategy.method != "marginal" or search.entries is None)
+    return "exact"
 
 
 def _cheapest(choices: Choices, strategy: Strategy) -> Allocation:

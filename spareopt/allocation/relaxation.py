@@ -133,7 +133,7 @@ def best_blend(
 @kernel
 def _critical_rate(size: Floats, rate: Floats, room: float, scratch: Floats) -> tuple[float, float]:
     """The rate at which steps, best first, stop fitting; and the room left by the better ones. A quickselect."""
-    count = len(rate)
+    count, dropped_rate = len(rate), 0.0
     while count:
         pivot, above, level = rate[int(0.382 * count)], 0.0, 0.0
         for step in range(count):
@@ -146,10 +146,12 @@ def _critical_rate(size: Floats, rate: Floats, room: float, scratch: Floats) -> 
             own_size, own_rate = size[step], rate[step]
             scratch[0, kept], scratch[1, kept] = own_size, own_rate
             kept += own_rate > pivot if too_many else own_rate < pivot
-        if not too_many:
+        if too_many:
+            dropped_rate = pivot
+        else:
             room -= above + level
         size, rate, count = scratch[0], scratch[1], kept
-    return 0.0, room
+    return dropped_rate, room
 
 
 @kernel

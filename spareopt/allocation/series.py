@@ -22,7 +22,7 @@ def relax_series(search: Search) -> Relaxation | None:
     relaxed = relax(knapsack, search.clock)
     search.raise_bound(relaxed.bound)
     search.price = relaxed.money_price
-    return relaxed if relaxed.bound < math.inf else None
+    return relaxed
 
 
 def round_relaxation(search: Search, relaxed: Relaxation) -> None:

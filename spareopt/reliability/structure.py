@@ -54,12 +54,11 @@ def log_slopes(structure: Structure, part_losses: Floats) -> Floats:
     return slopes[: len(part_losses)]
 
 
-def diagram_logs(diagram: Diagram, member_losses: Floats) -> Floats:
-    """By row of members' losses: the log chances of up and of down, at each node of the diagram."""
-    node_logs = np.empty((len(member_losses), 2, len(diagram.member)))
-    logs = np.stack([-member_losses, log_down(member_losses)], axis=1)
-    _walk_each(*diagram, np.arange(member_losses.shape[1]), logs, node_logs)
-    return node_logs
+def diagram_loss(diagram: Diagram, member_losses: Floats) -> Floats:
+    """The loss of one diagram, for each row of its members' losses."""
+    logs, loss = np.stack([-member_losses, log_down(member_losses)], axis=1), np.empty(len(member_losses))
+    _walk_each(*diagram, np.arange(member_losses.shape[1]), logs, np.empty((2, len(diagram.member))), loss)
+    return loss
 
 
 def log_down(loss: Floats) -> Floats:
@@ -106,10 +105,11 @@ def _walk(
 
 @kernel
 def _walk_each(
-    node_member: Ints, if_down: Ints, if_up: Ints, members: Ints, logs: Floats, node_logs: Floats
+    node_member: Ints, if_down: Ints, if_up: Ints, members: Ints, logs: Floats, node_logs: Floats, loss: Floats
 ) -> None:
     for row in range(len(logs)):
-        _walk(node_member, if_down, if_up, members, logs[row], node_logs[row], np.int64(0))
+        _walk(node_member, if_down, if_up, members, logs[row], node_logs, np.int64(0))
+        loss[row] = 0.0 - node_logs[0, -1]
 
 
 @kernel

@@ -1,0 +1,196 @@
+"""Fronts up the tree, and allowances down it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spareopt.allocation.choices import ROUNDING, Choices
+from spareopt.allocation.fronts.branching import EVERY, FRONT, Brancher
+from spareopt.allocation.fronts.front import LARGEST_LOSS, Allowance, Front, pareto_points, unbeaten_points
+from spareopt.allocation.fronts.pairs import hopeful_pairs, member_allowance, pair_loss
+from spareopt.allocation.fronts.tree import Node
+from spareopt.allocation.knapsack import useful_entries
+from spareopt.allocation.search import Clock
+from spareopt.numerics.arrays import Flags, Floats, Ints
+from spareopt.problem.modules import DIAGRAM
+from spareopt.reliability.structure import diagram_loss
+
+_CELLS_A_POINT = 8
+_BRANCHING_WORK = 200
+_FEWEST_POINTS = 16
+_EXTRA_SIZES = 256
+_WORK_A_BATCH = 3e7
+_ANYTHING = Allowance.flat(np.inf, np.inf)
+
+
+class OutOfTime(Exception):
+    """The clock ran out in the middle of a sweep."""
+
+
+class NothingAllowed(Exception):
+    """A block has no point within its allowance."""
+
+
+@dataclass(eq=False)
+class Sweeper:
+    """Builds fronts of about ``points`` points, within the allowances that earlier sweeps have left."""
+
+    choices: Choices
+    blend: Floats
+    clock: Clock
+    points: int
+    by_resource: bool = False
+    """Keep what is best in any resource, not only in size. Past ``points``, the least promising are left out."""
+    allowances: dict[Node, Allowance] = field(default_factory=dict)
+    finished: dict[Node, Front] = field(default_factory=dict)
+    has_left_out: bool = False
+    useful: Flags = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.useful = useful_entries(self.choices)
+
+    def front(self, node: Node, most_size: float) -> Front:
+        if self.clock.is_up:
+            raise OutOfTime
+        allowance = self.allowances.get(node, _ANYTHING)
+        allowance = allowance._replace(most_size=min(most_size, allowance.most_size))
+        if node in self.finished:
+            front = self.finished[node]
+            front = front.only(allowance.admits(front.size, front.loss))
+        elif not node.members:
+            front = self._part_front(node, allowance)
+        else:
+            members = [self.front(member, allowance.most_size) for member in node.members]
+            merge = self._diagram_front if node.kind == DIAGRAM else self._pair_front
+            front = merge(node, members, allowance)
+        self.has_left_out |= not front.exact
+        if not len(front.size):
+            raise NothingAllowed
+        if front.exact:
+            self.finished[node] = front
+        return front
+
+    def hand_down(self, front: Front, to_parts: bool) -> None:
+        """Tighten the allowances below this front: down to the parts, or only where fronts are not yet exact."""
+        node, members = front.node, front.members
+        wanted = [place for place, member in enumerate(members) if member.members and (to_parts or not member.exact)]
+        if node.kind == DIAGRAM and not front.exact:
+            wanted = list(range(len(members))) if wanted or any(not each.exact for each in members) else []
+        if not wanted:
+            return
+        allowance = self.allowances.get(node, _ANYTHING)
+        steps = self._diagram_steps(front, allowance) if node.kind == DIAGRAM else None
+        spare = allowance.most_size - sum(member.size[0] for member in members) + 1e-14 * abs(allowance.most_size)
+        for place in wanted:
+            member = members[place]
+            size, loss = steps[place] if steps else self._pair_steps(front, place, allowance, to_parts)
+            before = self.allowances.get(member.node, _ANYTHING)
+            self.allowances[member.node] = before.tightened(size, loss, member.size[0] + spare)
+            self.hand_down(member, to_parts)
+
+    @property
+    def _cells(self) -> int:
+        return _CELLS_A_POINT * self.points
+
+    @property
+    def _work(self) -> float:
+        return _BRANCHING_WORK * float(self.points) ** 2
+
+    def _part_front(self, node: Node, allowance: Allowance) -> Front:
+        start, stop = self.choices.offsets[node.part : node.part + 2]
+        entries = start + np.flatnonzero(self.useful[start:stop])
+        loss, use = self.choices.loss[entries], self.choices.use[:, entries]
+        return self._best_of(Front(node, self.blend @ use, loss, use, loss, entries[None], (), True), allowance)
+
+    def _pair_front(self, node: Node, members: list[Front], allowance: Allowance) -> Front:
+        a, b = members
+        front = None
+        for found in hopeful_pairs(node, a, b, allowance, self._cells, sieve=not self.by_resource):
+            if self.clock.is_up:
+                raise OutOfTime
+            choice = found if front is None else np.hstack([front.choice, found])
+            joined = _joined(node, members, choice)
+            front = self._best_of(joined if front is None or front.exact else replace(joined, exact=False), allowance)
+        assert front is not None
+        return front if self.by_resource else front.thinned(self.points)
+
+    def _diagram_front(self, node: Node, members: list[Front], allowance: Allowance) -> Front:
+        """By branch and bound, with coarser members if that takes too long; failing that, the bound alone."""
+        points = max(len(member.size) for member in members)
+        for attempt in range(3):
+            brancher = Brancher(node, members, allowance, self._cells, self.clock)
+            choice, complete = brancher.choices(EVERY if self.by_resource else FRONT, self._work)
+            if self.by_resource:
+                joined = _joined(node, members, choice)
+                return self._best_of(replace(joined, exact=joined.exact and complete), allowance)
+            if complete:
+                return self._best_of(_joined(node, members, choice), allowance).thinned(self.points)
+            points //= 3
+            if points < _FEWEST_POINTS or attempt == 2 or self.clock.is_up:
+                break
+            members = [member.thinned(points) for member in members]
+        real = _joined(node, members, choice)
+        real = real.only(pareto_points(real.size, real.loss))
+        nearest = np.searchsorted(real.size, brancher.edges + brancher.width) - 1
+        relaxed = _bounded(members, brancher.relaxed_loss())
+        front = replace(real.only(np.maximum(nearest, 0)), size=brancher.edges, loss=relaxed, exact=False)
+        return self._best_of(front, allowance).thinned(self.points)
+
+    def _best_of(self, front: Front, allowance: Allowance) -> Front:
+        kept = np.flatnonzero(allowance.admits(front.size, front.loss))
+        if not self.by_resource:
+            return front.only(kept[pareto_points(front.size[kept], front.loss[kept])])
+        kept = kept[(front.use[:, kept] <= self.choices.limits[:, None] * (1 + ROUNDING)).all(axis=0)]
+        front = front.only(kept[unbeaten_points(front.size[kept], front.loss[kept], front.use[:, kept])])
+        if len(front.size) <= self.points:
+            return front
+        promising = np.argpartition(-allowance.spare_size(front.size, front.loss), self.points)[: self.points]
+        return replace(front.only(np.sort(promising)), exact=False)
+
+    def _pair_steps(self, front: Front, place: int, allowance: Allowance, fine: bool) -> tuple[Floats, Floats]:
+        own, other = front.members[place], front.members[1 - place]
+        size = own.size
+        if fine:
+            size = np.union1d(size, np.linspace(size[0], 1.1 * size[-1], _EXTRA_SIZES))
+        pieces = []
+        for sizes in np.array_split(size, 1 + int(len(size) * len(other.size) / _WORK_A_BATCH)):
+            if self.clock.is_up:
+                raise OutOfTime
+            cells = min(self._cells, 2 * _CELLS_A_POINT * (len(sizes) + len(other.size)))
+            pieces.append(member_allowance(front.node, sizes, other, allowance, cells))
+        return size, np.concatenate(pieces)
+
+    def _diagram_steps(self, front: Front, allowance: Allowance) -> list[tuple[Floats, Floats]]:
+        members = list(front.members)
+        allowed = Brancher(front.node, members, allowance, self._cells, self.clock).allowances(2 * self._work)
+        if allowed is None:
+            return [(np.zeros(0), np.zeros(0))] * len(members)
+        # Of a point that is of no use, all that is known is that its loss is too much.
+        return [
+            (member.size, np.where(most < 0, np.nextafter(member.loss, -1), np.maximum(most, member.loss)))
+            for member, most in zip(members, allowed, strict=True)
+        ]
+
+
+def _joined(node: Node, members: list[Front], choice: Ints) -> Front:
+    """The points that these choices of its members' points give a node."""
+    pairs = list(zip(members, choice, strict=True))
+    exact = all(member.exact for member in members)
+
+    def combined(losses: list[Floats]) -> Floats:
+        if node.diagram is None:
+            return pair_loss(node, *losses)
+        return diagram_loss(node.diagram, np.stack(losses, axis=1))
+
+    loss = combined([member.loss[points] for member, points in pairs])
+    real = loss if exact else combined([member.real_loss[points] for member, points in pairs])
+    size = np.sum([member.size[points] for member, points in pairs], axis=0)
+    use = np.sum([member.use.take(points, axis=1) for member, points in pairs], axis=0)
+    loss = _bounded(members, loss) if node.kind == DIAGRAM else loss
+    return Front(node, size, loss, use, real, choice, tuple(members), exact)
+
+
+def _bounded(members: list[Front], loss: Floats) -> Floats:
+    """Where a diagram's availability can underflow, the search cannot tell large losses apart."""
+    worst = sum(member.loss.max(where=member.loss < np.inf, initial=0) for member in members)
+    return np.minimum(loss, LARGEST_LOSS) if worst > LARGEST_LOSS else loss
