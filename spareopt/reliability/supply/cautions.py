@@ -15,7 +15,7 @@ from spareopt.reliability.supply.rows import warn_of
 _SHORT = 0.05
 """A wait is short if it is this share of the mean life, and at most this share of new units fail in it."""
 _QUIET_SHOP = 0.5
-_CHECK = "Check the kit with `spareopt simulate`."
+ADVICE = "Check the kit with `spareopt simulate`."
 
 
 @kernel
@@ -42,19 +42,19 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
             parts,
             rough,
             "Continuous supply takes a life law by its mean. For {parts} the lead time is long or the repair "
-            f"shop busy, so availability may be off by more than 0.01. {_CHECK}",
+            f"shop busy, so availability may be off by more than 0.01. {ADVICE}",
         ),
         *warn_of(
             parts,
             ages_on_shelf(parts),
             "Continuous supply ignores ageing on the shelf, so the availability of {parts} is overstated. "
-            + _CHECK,
+            + ADVICE,
         ),
         *warn_of(
             parts,
             uncertain,
             "With repair_channels, the failure rate of {parts} is taken as known, though it rests on a count "
-            f"of failures, so availability is overstated. {_CHECK}",
+            f"of failures, so availability is overstated. {ADVICE}",
         ),
     ]
 
@@ -68,7 +68,7 @@ def periodic_cautions(parts: Parts, mean_life: Floats) -> list[str]:
 def grid_cautions(parts: Parts, coarse: Flags) -> list[str]:
     sentence = (
         "The time grid is coarse for {parts}, whose life is short and sharply defined, so availability may be "
-        f"off by more than 0.002. {_CHECK}"
+        f"off by more than 0.002. {ADVICE}"
     )
     return warn_of(parts, coarse, sentence)
 
@@ -77,6 +77,6 @@ def mixed_age_cautions(parts: Parts) -> list[str]:
     mixed = np.array([ages is not None and np.ptp(ages) > 0 for ages in parts.unit_ages])
     sentence = (
         "In the shared pool of {parts} each position is given an age drawn from those of the installed units, "
-        f"which spreads the number of failures more than it really is. {_CHECK}"
+        f"which spreads the number of failures more than it really is. {ADVICE}"
     )
     return warn_of(parts, mixed, sentence)

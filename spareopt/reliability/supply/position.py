@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats, Ints
+from spareopt.numerics.arrays import Flags, Floats
 from spareopt.numerics.jit import kernel, vector_kernel
 from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.parts import Parts
@@ -205,10 +205,3 @@ def counts_by_time(history: History) -> Floats:
         for i in range(len(counts)):
             counts[i, k] = column[i]
     return counts
-
-
-def installed_ages(parts: Parts) -> tuple[Floats, Ints]:
-    """Each part's ages end to end, and where each part's start."""
-    own = zip(parts.age, parts.unit_ages, strict=True)
-    groups = [np.array([age]) if ages is None else np.asarray(ages, float) for age, ages in own]
-    return np.concatenate(groups), np.cumsum([0, *map(len, groups)])

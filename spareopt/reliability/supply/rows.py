@@ -13,6 +13,7 @@ from spareopt.numerics.threads import map_ranges
 from spareopt.problem.errors import InputError
 from spareopt.problem.parts import MAX_LEVEL, Parts
 from spareopt.problem.stock_tables import NEGLIGIBLE, StockTables
+from spareopt.problem.wording import some_names
 
 # The places in a row.
 LOSS: Final = 0
@@ -22,7 +23,6 @@ WIDTH: Final = 3
 
 TOO_MANY_SPARES: Final = f"would need more than {MAX_LEVEL:,} spares"
 CHECK_UNITS: Final = "check its rate, its times and their units"
-_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -105,12 +105,7 @@ def refuse(parts: Parts, where: Flags, cause: str, remedy: str, column: str | No
 
 def warn_of(parts: Parts, where: Flags, sentence: str) -> list[str]:
     """No warning, or one with the marked parts' names in place of ``{parts}``."""
-    names = parts.name[where]
-    if not len(names):
-        return []
-    listed = ", ".join(f"'{name}'" for name in names[:_NAMES_SHOWN])
-    more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
-    return [sentence.format(parts=f"{'part' if len(names) == 1 else 'parts'} {listed}{more}")]
+    return [sentence.format(parts=some_names(parts.name[where]))] if where.any() else []
 
 
 def methods(count: int, usual: str, *exceptions: tuple[Flags, str]) -> Texts:

@@ -12,23 +12,24 @@ from spareopt.numerics.special import log_complement, log_sum
 from spareopt.numerics.threads import map_ranges
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
+from spareopt.reliability.installed import installed_ages
 from spareopt.reliability.laws import log_survival, mean_lives
 from spareopt.reliability.supply.cautions import grid_cautions, mixed_age_cautions
 from spareopt.reliability.supply.counts import count_by, log_chances, system_loss
 from spareopt.reliability.supply.demand import Records, demand_of, has_memory, has_shelf_law, set_reach
 from spareopt.reliability.supply.pooling import pool_loss, too_wide
-from spareopt.reliability.supply.position import counts_by_time, history_of, installed_ages, positions_of
+from spareopt.reliability.supply.position import counts_by_time, history_of, positions_of
 from spareopt.reliability.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, loss_of, methods, refuse
 from spareopt.reliability.supply.spreading import spreading_of
 from spareopt.reliability.supply.unsupplied import unsupplied_tables
 
 
-def shared_pool_tables(parts: Parts, horizon: float, fleet: int, levels: Ints) -> StockTables:
+def shared_pool_tables(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints) -> StockTables:
     """The tables of a lone system that needs every position, with the loss of a given system in the fleet."""
     plain = unsupplied_tables(parts, horizon, fleet, levels)
-    top = plain.top_level
+    top, horizons = plain.top_level, np.full(len(parts), horizon, float)
     demand = demand_of(parts, fleet, top, mean_lives(parts.life))
-    too_far = set_reach(demand, horizon)
+    too_far = set_reach(demand, horizons)
     refuse(parts, too_far & ~parts.has_life, TOO_MANY_SPARES, CHECK_UNITS)
     same_ages = np.array([ages is None for ages in parts.unit_ages]) & (parts.age == parts.spare_age)
     hot = parts.has_life & (parts.storage_rate == 1) & ~has_shelf_law(parts) & same_ages
@@ -39,12 +40,16 @@ def shared_pool_tables(parts: Parts, horizon: float, fleet: int, levels: Ints) -
         return runs(plain.offsets[:-1][which], top[which] + 1)
 
     if (counted := ~hot & ~gridded).any():
-        chosen = demand[counted]
-        loss[entries(counted)] = _losses(chosen, lambda some, out: _fill_counted(chosen[some], horizon, out))
+        chosen, spans = demand[counted], horizons[counted]
+        loss[entries(counted)] = _losses(
+            chosen, lambda some, out: _fill_counted(chosen[some], spans[some], out)
+        )
     if hot.any():
-        loss[entries(hot)] = _hot_losses(parts.take(hot), horizon, fleet, demand[hot])
+        loss[entries(hot)] = _hot_losses(parts.take(hot), horizons[hot], fleet, demand[hot])
     if gridded.any():
-        loss[entries(gridded)], cautions = _grid_losses(parts.take(gridded), horizon, fleet, demand[gridded])
+        loss[entries(gridded)], cautions = _grid_losses(
+            parts.take(gridded), horizons[gridded], fleet, demand[gridded]
+        )
         warnings += cautions
     method = methods(
         len(parts),
@@ -69,11 +74,11 @@ def _losses(demand: Records, fill: Callable[[slice, Floats], None], piece: int =
 
 
 @kernel
-def _fill_counted(demands: Records, horizon: float, out: Floats) -> None:
+def _fill_counted(demands: Records, horizons: Floats, out: Floats) -> None:
     used = 0
     for i in range(len(demands)):
         demand = demands[i]
-        mean, extra = count_by(demand, horizon)
+        mean, extra = count_by(demand, horizons[i])
         if mean > 0:
             loss = system_loss(log_chances(mean, extra, demand.reach), demand)
             for n in range(min(demand.level + 1, len(loss))):
@@ -81,7 +86,7 @@ def _fill_counted(demands: Records, horizon: float, out: Floats) -> None:
         used += demand.level + 1
 
 
-def _hot_losses(parts: Parts, horizon: float, fleet: int, demand: Records) -> Floats:
+def _hot_losses(parts: Parts, horizon: Floats, fleet: int, demand: Records) -> Floats:
     start, down, up = spreading_of(parts, fleet)
     laws, ages = np.array(parts.life, float), np.array(parts.age, float)
     ends = np.where(ages + horizon < parts.life_limit * (1 - 1e-10), ages + horizon, np.inf)
@@ -127,9 +132,9 @@ def _fill_hot(
         used += levels
 
 
-def _grid_losses(parts: Parts, horizon: float, fleet: int, demand: Records) -> tuple[Floats, list[str]]:
+def _grid_losses(parts: Parts, horizon: Floats, fleet: int, demand: Records) -> tuple[Floats, list[str]]:
     mean_life = np.minimum(mean_lives(parts.life), parts.life_limit - parts.spare_age)
-    positions, coarse = positions_of(parts, fleet, np.full(len(parts), horizon), mean_life)
+    positions, coarse = positions_of(parts, fleet, horizon, mean_life)
     laws, shelves = np.array(parts.life, float), np.array(parts.shelf_life, float)
     ages, first = installed_ages(parts)
     given_up = np.zeros(len(parts), bool)

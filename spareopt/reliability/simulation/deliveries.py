@@ -1,0 +1,15 @@
+"""When routine deliveries come."""
+
+import math
+
+from spareopt.numerics.jit import kernel
+from spareopt.reliability.simulation.ledger import Record
+
+
+@kernel
+def next_refill(part: Record, calendar: float, now: float) -> float:
+    """The first refill at or after ``now``, or infinity. All parts' refills count from the time −``calendar``."""
+    if part.period == math.inf:
+        return math.inf
+    phase = -(calendar % part.period)
+    return phase + part.period * math.ceil((now - phase) / part.period - 1e-9)
