@@ -76,12 +76,14 @@ def _mark(
         cause = f"is not written with a decimal {_MARK_NAMES[given]}"
         field.blame(reading.shows(other_mark(given)), cause, "correct the cell, or --decimal")
         return given
-    if len(shown := own or marks) == 1:
+    grouped = np.abs(reading.by_mark["."]) > np.abs(reading.by_mark[","])
+    # One stray comma elsewhere must not turn 1.234 into 1234 in a file whose points go without saying.
+    disputed = conventions.usual_mark and not own and marks == {","} and (ambiguous & ~grouped).any()
+    if len(shown := own or marks) == 1 and not disputed:
         return min(shown)
     k, row, header = field.first(ambiguous)
-    grouped = np.abs(reading.by_mark["."]) > np.abs(reading.by_mark[","])
     point, comma = (f"{reading.by_mark[mark][k]:.15g}" for mark in ".,")
-    if conventions.usual_mark and (not shown or not (own or grouped.any())):
+    if conventions.usual_mark and not disputed and (not shown or not (own or grouped.any())):
         if grouped.any():
             k, row, header = field.first(grouped)
             text = f"{quoted(field.cells[k])} was read as {reading.by_mark['.'][k]:.15g}"
@@ -158,7 +160,7 @@ def _factors(
         elif not np.isnan(values[k]):
             remedy = _EXAMPLES.get(kind, "write it without words, as in 12 or 0.5")
             field.problems[k] = f"{quoted(field.cells[k])} is not a number in a known unit", remedy
-    _blame_mixture(field, measures, stated, bare.any())
+    _blame_mixture(field, measures, stated, bool(bare.any()))
     return factors
 
 

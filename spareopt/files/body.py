@@ -87,7 +87,8 @@ def data_rows(grid: Grid, heading: Heading, schema: Schema, groups: Sequence[int
     values = [positions[c.name] for c in schema.columns if c.kind != "text" and c.name in positions]
     cells = grid.cells[heading.body :]
     rows = _Rows(cells, heading, next(iter(named), None), values + heading.periods.positions, groups)
-    keep = (cells != "").any(axis=1)
+    keep = cells[:, :1].ravel() != ""
+    keep[~keep] = (cells[~keep] != "").any(axis=1)
     for i, what in sorted(_other_rows(rows, keep)):
         keep[i] = False
         if what:
@@ -190,6 +191,8 @@ def check_widths(grid: Grid, heading: Heading, rows: Ints, log: Log) -> None:
     """A row of a text file with more or fewer cells than the header may have them in the wrong columns."""
     if grid.widths is None:
         return
+    for i in grid.swollen:
+        log.warn("a cell seems to hold further rows; if so, take out the stray quotation mark", i + 1)
     width, widths = len(heading.texts), grid.widths[rows]
     last = max(j for j, text in enumerate(heading.texts) if text)
     if (long := widths > width).any():

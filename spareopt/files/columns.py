@@ -55,7 +55,7 @@ def read_columns(heading: Heading, request: Request, log: Log) -> Table:
     kept = data_rows(grid, heading, request.schema, groups, log)
     check_widths(grid, heading, kept, log)
     ragged = list(log.faults)
-    body, joined = _named(_Body(heading, grid.cells[kept], kept + 1), groups, request, log)
+    body, joined = _named(_Body(heading, grid.cells[_as_slice(kept)], kept + 1), groups, request, log)
     places = heading.matches.positions | _further_places(heading, request, log)
     expected = {column.name: column for column in request.schema.columns}
     columns = [expected.get(name) or Column(name, "number") for name in places]
@@ -70,6 +70,11 @@ def read_columns(heading: Heading, request: Request, log: Log) -> Table:
     frame = pd.DataFrame({name: values[name] for name in places}, index=range(len(body.rows)))
     others = _others(body, groups, periods, request, log)
     return Table(log.file, frame, others, body.rows, {name: heading.names[j] for name, j in places.items()})
+
+
+def _as_slice(rows: Ints) -> Ints | slice:
+    """Rows that follow one another need no copy."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
 
 
 def _group_places(heading: Heading, request: Request, log: Log) -> list[int]:

@@ -6,9 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from spareopt.files.grid import Cell, quoted, text_of
+from spareopt.files.grid import UNCALCULATED, Cell, quoted, text_of
 from spareopt.files.log import Log
-from spareopt.files.workbook_faults import UNCALCULATED
 from spareopt.numerics.arrays import Flags, Ints, Texts
 from spareopt.problem.table import Column
 from spareopt.problem.units import plain

@@ -20,6 +20,9 @@ MAX_CELLS: Final = 25_000_000
 TOP_ROWS: Final = 100
 """The header is looked for in so many rows."""
 
+UNCALCULATED: Final = "#UNCALCULATED!"
+"""Stands for a formula that has no saved value."""
+
 Cell: TypeAlias = str | float | int | date
 """Text as it stands ("" when empty), or a value that a workbook or a DataFrame has already typed."""
 Row: TypeAlias = Sequence[Cell]
@@ -39,7 +42,9 @@ class Grid:
 
     cells: Texts
     widths: Ints | None = None
-    """In a text file, the cells that each row really has."""
+    """The cells that each row really has, where they may differ."""
+    swollen: Sequence[int] = ()
+    """The rows with a cell that seems to hold further rows."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from spareopt.problem.table import Schema
 
 class _Score(NamedTuple):
     fits: bool
-    known: int
+    known: float
+    """The columns that it names, with a guess as half of one."""
     several: bool
     regular: bool
     """Whether most rows below have as many cells."""
@@ -47,6 +48,11 @@ class Heading:
     def fits(self) -> bool:
         return self.score.fits
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether there is no need to look further."""
+        return self.fits and self.score.full and self.score.known > 1
+
 
 def is_main_file(schema: Schema) -> bool:
     """A parts table or a wide history is the file that the reading options are meant for.
@@ -58,10 +64,16 @@ def is_main_file(schema: Schema) -> bool:
 
 def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log) -> Heading:
     """The best heading, even if it does not fit, so that the message can say what it lacks."""
-    found = [h for sheet in opened.sheets if (h := _best_row(sheet, opened.header_row, schema, options))]
+    found = []
+    for sheet in opened.sheets:
+        if heading := _best_row(sheet, opened.header_row, schema, options):
+            if sheet.name is None and heading.is_plain:
+                return heading
+            found.append(heading)
     named = _named_sheet(opened, options.sheet)
     if chosen := next((heading for heading in found if heading.sheet is named), None):
-        if chosen.fits or is_main_file(schema) or not any(heading.fits for heading in found):
+        better = any(h.fits and (not chosen.fits or h.score.known > chosen.score.known) for h in found)
+        if is_main_file(schema) or not better or (chosen.fits and not chosen.matches.guessed):
             return chosen
     elif named and is_main_file(schema):
         found = []
@@ -123,7 +135,7 @@ def _headings(sheet: Sheet, counts: list[int], schema: Schema, options: ReadOpti
     for i, count in enumerate(counts):
         if count and i <= last:
             yield (heading := _heading(sheet, i, counts, schema, options))
-            if heading.fits and heading.score.full and heading.score.known > 1:
+            if heading.is_plain:
                 last = min(last, i + 1)
 
 
@@ -151,7 +163,7 @@ def _heading(sheet: Sheet, i: int, counts: list[int], schema: Schema, options: R
     ]
     score = _Score(
         fits=not missing and (bool(periods.positions) or not wanted),
-        known=len(used) + bool(periods.positions),
+        known=len(used) - len(matches.guessed) / 2 + bool(periods.positions),
         several=own > 1,
         regular=2 * sum(below) >= len(below),
         full=2 * sum(map(bool, texts)) > max(counts),

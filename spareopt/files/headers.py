@@ -1,6 +1,7 @@
 """Which header is which of our columns, and the unit that it states."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -134,8 +135,12 @@ def _rank(header: str, column: Column) -> int | None:
             continue
         if not _bare(rest):
             return rank
-        if rate_hours(_bare(rest)) and column.kind != "rate" and not _bare(rest).startswith("в "):
-            return None
+        if (
+            rate_hours(_bare(rest))
+            and column.kind not in ("rate", "time")
+            and not rest.endswith(("ах", "ях"))
+        ):
+            return None  # "Cost per year" is no cost, though "в днях" is only a unit
         if column.kind not in ("text", "date", "flag") and is_unit(rest):
             return max(rank, _EXACT_WITH_UNIT)
         if rest[0] in "([{,·×":
@@ -164,12 +169,25 @@ def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
     return next(filter(None, found), [])
 
 
-def _fits(headers: Sequence[str], columns: Iterable[Column]) -> Iterator[tuple[int, int, str, int]]:
-    worded = [(j, header) for j, header in enumerate(headers) if header and not header[0].isdigit()]
+def _fits(headers: Sequence[str], columns: Sequence[Column]) -> Iterator[tuple[int, int, str, int]]:
+    """The rank, the column's place and name, and the header's place, of each pair that fits."""
+    known = _columns_by_key(tuple(columns))
+    for j, header in enumerate(headers):
+        if header and not header[0].isdigit():
+            keys = [key for key, _ in _readings(header)]
+            keys += [keys[0].removeprefix(keys[-1])] if keys else []  # without a first word such as "annual"
+            for order in {order for key in keys for order in known.get(key, ())}:
+                if (rank := _rank(header, columns[order])) is not None:
+                    yield rank, order, columns[order].name, j
+
+
+@lru_cache(maxsize=32)
+def _columns_by_key(columns: tuple[Column, ...]) -> dict[str, list[int]]:
+    known = defaultdict(list)
     for order, column in enumerate(columns):
-        for j, header in worded:
-            if (rank := _rank(header, column)) is not None:
-                yield rank, order, column.name, j
+        for key in (*_ranks(column.name), *_keys(PER_TIME.get(column.name, ""))):
+            known[key].append(order)
+    return known
 
 
 def match_headers(headers: Sequence[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> Matches:

@@ -17,7 +17,7 @@ _LONGEST = 100
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>[^0-9.,+\- ]{1,3}\.?(?=[ 0-9+-])|[$€£])?? ?(?P<late_sign>[-+]?)"
     r"(?P<digits>(?:[0-9]+|(?=[.,][0-9]))(?:[.,][0-9]+|[ '’][0-9]{3}(?![0-9]))*)(?:[.,]-?)?"
-    r"(?:(?:e| ?[x×*·] ?10(?:\^|(?=-)))(?P<power>[-+]?[0-9]{1,3})(?![0-9]))?"
+    r"(?:(?:e| ?[x×*·] ?10(?:\^|(?=-)))(?P<power>[-+]?[0-9]+))?"
     r"(?P<last_sign>-$)? ?(?P<after>(?![0-9]).*|(?<= )1 ?/.*)"
 )
 _CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
@@ -92,8 +92,9 @@ def _read_plain(cells: Sequence[Cell], given_mark: str | None) -> Readings | Non
         return None
     if marked and (given_mark == other_mark(mark) or not _SURELY_DECIMAL[mark].search(f"\n{joined}\n")):
         return None
+    texts = cells if mark == "." else joined.replace(",", ".").split("\n")
     try:
-        values = np.array([float(text or "nan") for text in joined.replace(",", ".").split("\n")])
+        values = np.array([text or "nan" for text in texts] if "" in texts else texts, float)
     except ValueError:
         return None
     return Readings({mark: values, other_mark(mark): np.full(len(cells), np.nan) if marked else values})

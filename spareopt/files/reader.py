@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -83,25 +84,19 @@ def _check(table: Table, schema: Schema) -> list[Fault]:
 
 
 def _checked(table: Table, schema: Schema, log: Log) -> Table:
-    """The schema's rules see only the sound rows, and what follows from the others' absence is left out."""
-    sound = _without(table, log.faults)
-    found = _check(sound, schema)
+    """A broken rule is reported only if it is broken both without the faulty rows and with them.
+
+    Without them, a site seems to lack its parent; with them, a stop that cannot be read seems to be absent.
+    """
+    found = _check(_without(table, log.faults), schema)
     if log.faults and found:
-        absent = ~np.isin(table.rows, sound.rows)
-        keys = [column.name for column in schema.columns if column.unique and column.name in table.frame]
-        names = {name for key in keys for name in set(table.frame[key][absent]) - set(sound.frame[key])}
-        found = [fault for fault in found if not _follows(fault, names, sound)]
+        with suppress(Exception), np.errstate(all="ignore"):  # a rule need not cope with faulty rows
+            places = {(fault.row, fault.column) for fault in _check(table, schema)}
+            found = [fault for fault in found if (fault.row, fault.column) in places]
     log.faults += found
     if log.faults:
         raise log.error()
     return table
-
-
-def _follows(fault: Fault, absent_names: set[str], sound: Table) -> bool:
-    if fault.row is None:
-        return fault.column is None and "column" not in fault.cause
-    row = sound.frame.iloc[min(int(np.searchsorted(sound.rows, fault.row)), len(sound) - 1)]
-    return any(name in absent_names and name in fault.cause for name in row if isinstance(name, str))
 
 
 def _without_invalid(table: Table, schema: Schema, log: Log) -> Table:

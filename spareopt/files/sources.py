@@ -77,7 +77,7 @@ def _frame_sheet(frame: pd.DataFrame, what: str) -> Sheet:
     """The frame as if saved with its headers in row 1. A named index counts as a column."""
     named = [level for level, name in enumerate(frame.index.names) if name is not None and name not in frame]
     frame = frame.reset_index(level=named) if named else frame
-    check_size(*frame.shape, what)
+    check_size(len(frame), frame.shape[1], what)
     cells = np.empty((len(frame) + 1, frame.shape[1]), object)
     for j, (label, column) in enumerate(frame.items()):
         cells[0, j] = " ".join(map(str, label)) if isinstance(label, tuple) else _label(label)

@@ -102,8 +102,8 @@ OPPOSITES: Final = {"failed": "censored, is censored, suspended, suspension, sur
 """Headers of a flag that is set where ours is not."""
 
 PER_TIME: Final = {
-    "failure_rate": "failures, отказы, отказов",
-    "demand_rate": "demand, usage, consumption, average demand, mean demand, спрос, расход",
+    "failure_rate": "failures, failure rate, отказы, отказов",
+    "demand_rate": "demand, demand rate, usage, consumption, average demand, mean demand, спрос, расход",
 }
 """Headers that name a rate only together with a unit, as in "Failures per year" or "Annual usage"."""
 

@@ -14,10 +14,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from spareopt.files.decoding import SAVE_AGAIN
-from spareopt.files.grid import MAX_UNPACKED_BYTES, check_size, too_large
+from spareopt.files.grid import MAX_UNPACKED_BYTES, UNCALCULATED, check_size, too_large
 from spareopt.problem.errors import bad_input
 
-UNCALCULATED = "#UNCALCULATED!"
 _XLS_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _XLS_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
 _XLS_ERROR = re.compile(  # a BOOLERR record, or a FORMULA record whose result is an error
