@@ -37,7 +37,7 @@ def open_source(source: Source, what: str, options: ReadOptions) -> Opened:
     if options.header_row is not None and options.header_row < 1:
         raise bad_input(f"--header-row cannot be {options.header_row}", "rows count from 1")
     file = fspath(source)
-    data = _content(file)
+    data = file_content(file)
     top_rows = min(TOP_ROWS + (options.header_row or 0), MAX_ROWS)
     if data.startswith(_WORKBOOK_SIGNATURES):
         from spareopt.files.workbook import workbook_sheets
@@ -47,7 +47,8 @@ def open_source(source: Source, what: str, options: ReadOptions) -> Opened:
     return Opened(file, text_sheets(text, top_rows, file), options.header_row, warnings)
 
 
-def _content(file: str) -> bytes:
+def file_content(file: str) -> bytes:
+    """All bytes of an input file."""
     path = Path(file)
     try:
         if path.is_dir():
