@@ -50,6 +50,7 @@ def read_amounts(fields: Sequence[Field], conventions: Conventions, log: Log) ->
     doubts = Log(log.file)
     amounts = []
     for field, reading in zip(fields, readings, strict=True):
+        open_before = len(doubts.fatal)
         values = reading.values(_mark(field, reading, marks, conventions, log, doubts))
         if field.column is PERIOD_COLUMN:
             _dashes_as_zeros(field, values, log)
@@ -57,6 +58,8 @@ def read_amounts(fields: Sequence[Field], conventions: Conventions, log: Log) ->
         _blame_unread(field, field.unread(np.isnan(values), log))
         with np.errstate(over="ignore"):
             values *= _factors(field, reading.units, values, conventions, log)
+        if len(doubts.fatal) > open_before:
+            values[reading.ambiguous()] = np.nan
         amounts.append(_within_bounds(field, values + 0.0))  # the sum turns -0 into 0
     log.fatal += doubts.fatal[:1]
     log.warnings += doubts.warnings[:1]

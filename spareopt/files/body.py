@@ -24,7 +24,7 @@ _TOTAL_OF = re.compile(
     r".+ (?:(?:sub-?)?total|итог)|(?:sub-?)?totals?(?: for | of |:| \(| -).*|(?:итого|всего)\W.*"
 )
 _NOTE = re.compile(
-    r"[#*]|//|--|==|\(?[0-9]+ (?:rows?|records?|items?)\b|(?:notes?|source|generated|exported|printed"
+    r"[#*`]|//|--|==|\(?[0-9]+ (?:rows?|records?|items?)\b|(?:notes?|source|generated|exported|printed"
     r"|prepared|page|end of|примечани[ея]|источник|составил|исполнитель)\b"
 )
 _HINTS = ("total", "sum", "gesamt", "σ", "итог", "всего", "сумма", "\n#", "\n//", "\n--")
@@ -103,7 +103,7 @@ def data_rows(grid: Grid, heading: Heading, schema: Schema, groups: Sequence[int
 def _suspects(rows: _Rows, filled: np.ndarray) -> list[int]:
     """The few rows that need a closer look: without a name, or with a telling word at the front."""
     first = next(j for j, text in enumerate(rows.heading.texts) if text)
-    found: set[int] = set()
+    found = {0} if len(filled) else set()
     for j in {first, first if rows.name is None else rows.name}:
         texts, header = texts_of(rows.cells[:, j]), rows.heading.texts[j]
         if rows.name in (None, j) and "" in texts:
@@ -139,6 +139,8 @@ def _what(rows: _Rows, i: int, labelled: bool, trailing: bool, last: bool, apart
     texts = rows.texts(i)
     if not any(texts):
         return ""
+    if not "".join(texts).strip("-–—=:"):
+        return "a row of dashes"
     headers = [text_of(cell) for cell in rows.heading.sheet.top[rows.heading.row]]
     if list(filter(None, texts)) == list(filter(None, headers)):
         return "a repeat of the headers"

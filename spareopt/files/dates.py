@@ -30,6 +30,7 @@ MONTH_OF = {
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")  # 1954 to 2119: other numbers are hardly meant as dates
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2})?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})(?:t?([0-9]{2})([0-9]{2})([0-9]{2})z?)?")
 _CLOCK = re.compile(
     r"(?:t|,? (?:at )?)([0-9]{1,2}):([0-9]{2})(?::([0-9]{2})(?:[.,][0-9]+)?)? ?(?:([ap])\.?m\.?)?"
@@ -49,6 +50,8 @@ def read_date(cell: Cell) -> Pair:
     if isinstance(cell, date):
         clock = (cell.hour, cell.minute, cell.second) if isinstance(cell, datetime) else ()
         return _both(_moment(cell.year, cell.month, cell.day, *clock))
+    if isinstance(cell, str) and _ISO.fullmatch(cell):  # the commonest case, kept quick
+        return _both(_moment(*map(int, re.split("[-T :]", cell))))
     text = plain(text_of(cell)).removeprefix("'")
     if len(text) > _LONGEST:
         return None, None

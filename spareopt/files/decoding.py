@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import islice
 
 from spareopt.files.grid import quoted
 from spareopt.problem.errors import Fault, InputError, bad_input
@@ -16,8 +17,8 @@ _MARKS = (
 _SAMPLE = 65_536
 _CYRILLIC_PAGES = ("cp1251", "koi8-r", "cp866")
 _COMMON_RUSSIAN = frozenset("оеаинтсрвлк")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-_NOT_A_TABLE = "it is neither text nor a workbook"
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
+_NOT_RUSSIAN = re.compile(r"[^А-яЁё«»“”„№…–—°±\xa0]|[а-яё][А-ЯЁ]{2}")
 SAVE_AGAIN = "open it in a spreadsheet program and save it as .xlsx or as CSV in UTF-8"
 
 
@@ -28,18 +29,18 @@ def decode(data: bytes, encoding: str | None, file: str) -> tuple[str, list[str]
     """
     if encoding is not None:
         _check_name(encoding)
+    data = _without_padding(data)
     shown = _shown_encoding(data)
-    if not shown and not encoding and (b"\0" in data[:_SAMPLE] or data.startswith(b"%PDF")):
-        raise bad_input(_NOT_A_TABLE, "give a CSV, TSV, xlsx, xls or ods file", file)
+    wide = codecs.lookup(shown or encoding or "ascii").name.startswith(("utf-16", "utf-32"))
+    if not wide and (b"\0" in data or _is_binary(data)):
+        raise bad_input("it is neither text nor a workbook", "give a CSV, TSV, xlsx, xls or ods file", file)
     chosen = shown or encoding or _guess(data)
     try:
-        text = data.decode(chosen).lstrip("\ufeff").rstrip("\0\x1a")
+        text = data.decode(chosen).lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         cause = f"the text is not valid {chosen}"
         raise InputError(Fault(cause, f"give the right --encoding, or {SAVE_AGAIN}", file, row)) from None
-    if "\0" in text or len(_CONTROL.findall(text, 0, _SAMPLE)) > 2 + min(len(text), _SAMPLE) / 20:
-        raise bad_input(_NOT_A_TABLE, "give a CSV, TSV, xlsx, xls or ods file", file)
     sample = None if shown or encoding else re.search(r"\w{0,20}[^\x00-\x7f]\w*", text)
     if not sample:
         return text, []
@@ -52,6 +53,18 @@ def _check_name(encoding: str) -> None:
     except (LookupError, ValueError):
         remedy = "give one such as utf-8, utf-16, cp1252 or cp1251"
         raise bad_input(f"--encoding {quoted(encoding)} is not a text encoding", remedy) from None
+
+
+def _without_padding(data: bytes) -> bytes:
+    """Some exports end a cell with a zero byte. UTF-16 has far more, and a damaged file long runs of them."""
+    sparse = 0 < data.count(0) < len(data) / 40 and bytes(64) not in data
+    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.replace(b"\0", b"") if sparse and not marked and not _is_binary(data) else data
+
+
+def _is_binary(data: bytes) -> bool:
+    sample = data[:_SAMPLE]
+    return data.startswith(b"%PDF") or len(_CONTROL.findall(sample)) > 2 + len(sample) / 50
 
 
 def _shown_encoding(data: bytes) -> str | None:
@@ -74,25 +87,28 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 def _guess(data: bytes) -> str:
     """Western text has accents among plain letters, and Russian whole words of high bytes."""
-    words = [match[0] for _, match in zip(range(2000), re.finditer(rb"[\x80-\xff]+", data), strict=False)]
+    words = [match[0] for match in islice(re.finditer(rb"[\x80-\xff]+", data), 2000)]
     if sum(_decodes(word, "utf-8") for word in words) > len(words) / 2:
         return "utf-8"  # but damaged, which the caller reports
-    high, long_words = b"".join(words), b"".join(word for word in words if len(word) > 2)
-    if len(long_words) < len(high) / 3:
-        letters = [word for word in words if min(word) >= 0xC0]
-        apart = letters and not re.search(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", data)
-        likely = "cp1251" if apart and max(map(len, letters)) > 1 else "cp1252"
+    long_words = [word for word in words if len(word) > 2]
+    if sum(map(len, long_words)) >= sum(map(len, words)) / 3:
+        likely = _cyrillic_page(long_words)
     else:
-        likely = max(_CYRILLIC_PAGES, key=lambda page: _russian_share(long_words, page))
-        if _russian_share(long_words, likely) < 0.45 and len(long_words) > 40:
-            return _detected(data)
-        if len(long_words) <= 40 and min(long_words) >= 0xA8:
-            likely = "cp1251"  # too few letters to prefer a rarer code page
-    return likely if _decodes(data, likely) else _detected(data)
+        accents = re.search(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", data)
+        likely = "cp1251" if re.search(rb"[\xc0-\xff]{2}", data) and not accents else "cp1252"
+    return likely if likely and _decodes(data, likely) else _detected(data)
 
 
-def _russian_share(words: bytes, page: str) -> float:
-    return sum(letter in _COMMON_RUSSIAN for letter in words.decode(page, "replace").lower()) / len(words)
+def _cyrillic_page(words: list[bytes]) -> str | None:
+    """The first code page under which the words look Russian, by their letters if there are enough."""
+    for page in _CYRILLIC_PAGES:
+        texts = [word.decode(page, "replace") for word in words]
+        letters = "".join(texts).lower()
+        odd = sum(len(text) for text in texts if _NOT_RUSSIAN.search(text))
+        common = sum(letter in _COMMON_RUSSIAN for letter in letters)
+        if odd <= len(letters) / 4 and (len(letters) < 40 or common > 0.4 * len(letters)):
+            return page
+    return None
 
 
 def _detected(data: bytes) -> str:

@@ -15,7 +15,7 @@ from spareopt.problem.units import plain
 DASHES = frozenset({"-", "--", "---"})
 _NO_VALUE = DASHES | {"n/a", "na", "n.a.", "null", "none", "\\n", "н/д", "нет данных"}
 _MOST_FAULTS = 100_000
-EMPTY = "the cell is empty", "fill it in, or delete the row"
+EMPTY = "the cell is empty", "fill it in, or drop such rows with --skip-invalid"
 
 
 def spreadsheet_error(text: str) -> tuple[str, str]:

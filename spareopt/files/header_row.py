@@ -83,7 +83,7 @@ def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log)
             raise bad_input(
                 f"row {opened.header_row} of {where} is empty", "correct --header-row", opened.file
             )
-        raise bad_input(f"{where} is empty", f"give a {schema.what} with a row of headers", opened.file)
+        raise bad_input(f"{where} is empty", "give a table with a row of headers", opened.file)
     if found[0].sheet.name is None:
         return max(found, key=lambda heading: heading.score)
     return _best_sheet(found, opened, schema, options, log)
@@ -110,7 +110,7 @@ def _best_sheet(
         others = ", ".join(map(repr, rivals))
         log.warn(f"sheet '{best.sheet.name}' was read and not {others}; choose another with --sheet")
     elif options.sheet is not None and len(names) > 1:
-        log.warn(f"sheet '{best.sheet.name}' was read, as no sheet '{options.sheet}' holds a {schema.what}")
+        log.warn(f"sheet '{best.sheet.name}' was read, as no sheet '{options.sheet}' holds the {schema.what}")
     return best
 
 

@@ -21,6 +21,8 @@ TEXT = HEADER + "".join(ROWS)
         (TEXT + '\nPrepared by J. Smith, stores\n"* prices of 2024"\n', [6, 7]),
         (TEXT + "Total,,,7\nChecked in May\n", [5, 6]),
         (TEXT + "(3 rows)\n", [5]),
+        ("```csv\n" + TEXT + "```\n", [1, 6]),
+        (HEADER + "-,-,,-\n" + "".join(ROWS), [2]),
         (HEADER + "1,2,3,4\n" + "".join(ROWS[::-1]), [2]),
         (HEADER + ROWS[0] + "# old stock\n" + HEADER + ROWS[1] + ROWS[2], [3, 4]),
         (HEADER + ROWS[0] + ROWS[1] + "Small Total,1235.25,,3\n" + ROWS[2] + "Subtotal,12000,,4\n", [4, 6]),

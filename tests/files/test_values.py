@@ -68,6 +68,7 @@ def test_an_open_decimal_mark(read):
         assert read.places(text) == [(3, "cost")]
         assert "--decimal" in read.message(text)
         assert [read(text, decimal=mark).numbers("cost")[1] for mark in ".,"] == [point, comma]
+    assert read.places(one("quantity", "1.200")) == [(2, "quantity")]
     assert read("part;cost;mtbf\na;2,5;12.000\n").numbers("mtbf")[0] == 12000
     assert "--decimal" in read.message(one("cost", "1,5", "2.5", "1,234"))
     assert read.places(one("cost", "1.234", "2.5"), decimal=",") == [(3, "cost")]
