@@ -8,7 +8,7 @@ from scipy import special
 
 from spareopt.numerics.arrays import Floats
 from spareopt.problem.errors import bad_input, did_you_mean
-from spareopt.problem.life import EXPONENTIAL, KIND, LAW_WIDTH, SCALE, SHAPE, WEIBULL
+from spareopt.problem.life import EXPONENTIAL, KIND, SCALE, SHAPE, WEIBULL, Life
 from spareopt.problem.parts import Parts
 from spareopt.problem.problem import Limit, Problem
 from spareopt.problem.structure import parse_structure
@@ -17,7 +17,7 @@ FAMILIES = ("series", "nested", "bridge", "two-limits")
 SMALLEST, LARGEST = 10, 10_000
 _HORIZON = 8760.0
 _SHORTAGE = 0.1
-"""About the unavailability that a family's budget reaches, whatever its size."""
+"""The budget of a series system would leave about this unavailability if no part wore out."""
 _BLOCK_SIZE = 10
 _BRIDGE = "paths([{0}, {1}], [{2}, {3}], [{0}, {4}, {3}], [{2}, {4}, {1}])"
 
@@ -41,11 +41,12 @@ def family(name: str, size: int, seed: int = 0) -> Problem:
     price = parts.cost / parts.cost.sum()
     if name == "two-limits":
         price = (price + weight / weight.sum()) / 2
-    # Near an optimum, each part's chance of a shortage is in proportion to its price. Where it takes two
-    # shortages to stop the system, each may be far likelier.
-    shortage = _SHORTAGE * price
     redundant = name in ("nested", "bridge")
-    levels = _poisson_levels(demand, np.sqrt(shortage) if redundant else shortage)
+    # In series, each part's chance of a shortage is in proportion to its price near an optimum. With
+    # redundancy, spares for one path will do, and less than the mean demand goes a long way.
+    levels = (
+        demand * (0.4 + 0.1 * np.log10(size)) if redundant else _poisson_levels(demand, _SHORTAGE * price)
+    )
     names = list(parts.name)
     return Problem(
         parts=parts,
@@ -60,7 +61,7 @@ def _parts(label: str, demand: Floats, random: np.random.Generator) -> Parts:
     """Parts that each fail about ``demand`` times within the horizon."""
     size = len(demand)
     wears = random.random(size) < 0.5
-    life = np.zeros((size, LAW_WIDTH))
+    life = np.tile(Life("exponential", 1.0).row(), (size, 1))
     life[:, KIND] = np.where(wears, WEIBULL, EXPONENTIAL)
     life[:, SHAPE] = np.where(wears, random.uniform(1.2, 2.0, size), 1.0)
     life[:, SCALE] = _HORIZON / demand / special.gamma(1 + 1 / life[:, SHAPE])
