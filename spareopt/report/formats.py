@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.files.cells_out import plain_cell, plain_cells
+from spareopt.numerics.arrays import Floats
 from spareopt.report.page import Listing, Style
 
 # Control codes, and the marks that reverse the direction of the text after them.
@@ -31,7 +32,11 @@ def show_column(column: pd.Series, style: Style) -> list[str]:
     """A column's values, with the same number of decimals wherever that hides nothing."""
     write = _FORMATS[style]
     if style in ("money", "number") and column.dtype.kind == "f":
-        write = partial(_aligned, decimals=_decimals(column, style), otherwise=write)
+        sizes = np.abs(column.to_numpy(float, na_value=np.nan))
+        sizes = sizes[(sizes > 0) & (sizes < 1e15)]
+        # Figures such as gaps, which span many powers of ten, are better each in its own form.
+        if style == "money" or not sizes.size or sizes.min() >= 1e-4:
+            write = partial(_aligned, decimals=_decimals(sizes, style), otherwise=write)
     return [_show(value, write) for value in column.tolist()]
 
 
@@ -106,9 +111,7 @@ def _seconds(value: float) -> str:
     return f"{value:.3g} s" if value < 99.95 else f"{value:,.0f} s"
 
 
-def _decimals(column: pd.Series, style: Style) -> int:
-    sizes = np.abs(column.to_numpy(float, na_value=np.nan))
-    sizes = sizes[(sizes > 0) & (sizes < 1e15)]
+def _decimals(sizes: Floats, style: Style) -> int:
     if (sizes == sizes.round()).all():
         return 0
     if style == "money":

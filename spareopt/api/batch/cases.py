@@ -1,0 +1,118 @@
+"""A batch's cases: each problem under each scenario, with a fingerprint of all that its result rests on."""
+
+import hashlib
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import spareopt
+from spareopt.api.batch.scenarios import Scenario
+from spareopt.api.naming import distinct, problem_names
+from spareopt.api.problem_file import input_files, settings_of
+from spareopt.problem.errors import InputError
+from spareopt.problem.options import paired
+from spareopt.problem.table import Source
+
+_GOALS = ("budget", "target")
+_LONGEST_STEM = 60
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    stem: str
+    """The name of its files."""
+    problem: str
+    scenario: Scenario
+    source: Source
+    options: Mapping[str, Any]
+    error: str | None = None
+    budget: float | None = None
+    target: float | None = None
+    inputs: tuple[Path, ...] = ()
+    group: str = ""
+    """The fingerprint of the version, the contents of the inputs, and all settings but budget and target."""
+
+    @property
+    def fingerprint(self) -> str:
+        return _digest([self.group, self.budget, self.target])
+
+
+def list_cases(
+    problems: Sequence[Source], scenarios: Sequence[Scenario], options: Mapping[str, Any]
+) -> list[Case]:
+    pairs = list(product(zip(problem_names(problems), problems, strict=True), scenarios))
+    names = distinct([f"{name}: {one.name}" if one.name else name for (name, _), one in pairs])
+    digest_of = cache(_file_digest)
+    cases = [
+        Case(name, stem, problem, scenario, source, _merged(options, scenario.options), scenario.error)
+        for name, stem, ((problem, source), scenario) in zip(names, _stems(names), pairs, strict=True)
+    ]
+    return [case if case.error else _identified(case, digest_of) for case in cases]
+
+
+def _merged(options: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    """A scenario's options over the batch's. Its limit on weight leaves the batch's on volume in force."""
+    replaced = _GOALS if own.keys() & _GOALS else ()
+    merged = {key: value for key, value in options.items() if key not in replaced} | dict(own)
+    for key in own.keys() & options.keys() & {"limit", "column"}:
+        with suppress(ValueError, TypeError):  # Validation says what is wrong with them.
+            merged[key] = paired(options[key]) | paired(own[key])
+    return merged
+
+
+def _identified(case: Case, digest_of: Callable[[Path], str]) -> Case:
+    try:
+        parts, settings = settings_of(case.source, case.options)
+        inputs = tuple(input_files(case.source, case.options))
+        contents = {str(path): digest_of(path) for path in inputs}
+    except InputError as error:
+        return replace(case, error=str(error))
+
+    def by_content(value: Any) -> Any:
+        """A file counts by what it holds, so the batch may be run again from another folder."""
+        if isinstance(value, pd.DataFrame):
+            return _digest([list(value.columns), pd.util.hash_pandas_object(value).to_numpy().data.hex()])
+        return contents.get(str(Path(value)), value) if isinstance(value, str | Path) else value
+
+    chosen = {key: by_content(value) for key, value in settings if key not in _GOALS}
+    group = _digest([spareopt.__version__, case.problem, by_content(parts), list(contents.values()), chosen])
+    return replace(case, budget=settings.budget, target=settings.target, inputs=inputs, group=group)
+
+
+def _file_digest(path: Path) -> str:
+    """A pipe, or a file that cannot be read, is like no other; reading the problem says what is wrong."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return os.urandom(16).hex()
+
+
+def _digest(things: Any) -> str:
+    return hashlib.sha256(json.dumps(things, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _stems(names: Iterable[str]) -> list[str]:
+    """File names that are safe on any system, and unlike each other even where case is ignored."""
+    stems = {name: re.sub(r"[^\w.]+", "-", name)[:_LONGEST_STEM].strip("-.") for name in names}
+    uses = Counter(stem.casefold() for stem in stems.values())
+    return [
+        stem
+        if 0 < len(stem) < _LONGEST_STEM - 1
+        and uses[stem.casefold()] == 1
+        and not _WINDOWS_DEVICE.fullmatch(stem)
+        else f"{_digest(name)[:8]}-{stem}"
+        for name, stem in stems.items()
+    ]

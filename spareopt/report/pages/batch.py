@@ -1,0 +1,62 @@
+"""The summary of a batch."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from spareopt.report.formats import show
+from spareopt.report.page import Chart, Fact, Listing, Page, Series, Style
+from spareopt.report.pages.registry import page_of
+from spareopt.workflows.batch_results import BatchResult
+
+_STYLES: dict[str, Style] = {
+    "budget": "money",
+    "availability": "probability",
+    "unavailability": "probability",
+    "fill_rate": "probability",
+    "cost": "money",
+    "seconds": "seconds",
+}
+_MOST_SERIES = 8
+
+
+@page_of.register
+def _batch(result: BatchResult) -> Page:
+    cases = result.cases
+    done = cases[cases["error"].isna()]
+    decision = (
+        f"{show(len(done))} of {show(len(cases))} cases have a kit; the results are in {result.folder}."
+    )
+    if result.failed:
+        decision += f" {show(result.failed)} did not succeed; the warnings say why."
+    columns = ("case", "status", "availability", "backorders", "cost", "seconds")
+    return Page(
+        title="Batch",
+        decision=decision,
+        facts=[
+            Fact("Solved now", result.solved, "count"),
+            Fact("Reused", result.reused, "count", "unchanged since an earlier run"),
+            Fact("Failed", result.failed, "count"),
+            Fact("Proven optimal", int((done["status"] == "optimal").sum()), "count"),
+        ],
+        sections=[
+            Chart("What each case costs and reaches", "Cost", "Availability", list(_points(done))),
+            Listing(
+                "Cases",
+                cases,
+                _STYLES,
+                terminal_rows=40,
+                terminal_columns=columns,
+                all_rows=f"see the summary in {result.folder}",
+            ),
+        ],
+        main_table=cases,
+        main_title="Cases",
+    )
+
+
+def _points(done: pd.DataFrame) -> Iterator[Series]:
+    """A colour a problem, while they are few."""
+    few = done["problem"].nunique() <= _MOST_SERIES
+    for name, rows in done.groupby("problem", sort=False) if few else [("Cases", done)]:
+        yield Series(name, rows["cost"], rows["availability"], "points", list(rows["case"]))
