@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from spareopt.files.decoding import decode
-from spareopt.files.sources import _content
+from spareopt.files.sources import file_content
 from spareopt.problem.errors import bad_input, did_you_mean
 from spareopt.problem.options import paired
 from spareopt.problem.result import FORMAT
@@ -76,7 +76,7 @@ def _is_file(value: Any) -> bool:
 
 
 def read_text(path: Path) -> str:
-    return decode(_content(str(path)), None, str(path))[0]
+    return decode(file_content(str(path)), None, str(path))[0]
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

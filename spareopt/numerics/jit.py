@@ -35,15 +35,23 @@ def vector_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDER)
 
 
-def _compile(function: Function, fastmath: bool | set[str]) -> Function:
+def inner_kernel(function: Function) -> Function:
+    """A vector kernel that neither makes nor returns an array, and so need not count references to any.
+
+    Those counts are atomic, and cost more than the arithmetic in a short function that is called often.
+    """
+    return _compile(function, fastmath=_REORDER, _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
     root = _cache_root()
     fingerprint = _fingerprint(function)
     before = numba.config.CACHE_DIR
     if root is not None:
         numba.config.CACHE_DIR = str(root / fingerprint)
     try:
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return cast(Function, numba.njit(function, cache=root is not None, fastmath=fastmath, **options))
+        options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        return cast(Function, numba.njit(function, cache=root is not None, **options))
     finally:
         numba.config.CACHE_DIR = before
 

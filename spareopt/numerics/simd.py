@@ -25,8 +25,10 @@ def simd_exp(x: float) -> float:
     inside = min(max(x, -231.0), 700.0)
     power = np.floor(inside * (1 / _LN2) + 0.5)
     r = inside - power * _LN2
-    high = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
-    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * high)))))
+    # Even and odd powers are summed side by side, which halves the wait for each product.
+    w = r * r
+    even = 1 + w * (1 / 2 + w * (1 / 24 + w * (1 / 720 + w * (1 / 40320 + w * (1 / 3628800)))))
+    series = even + r * (1 + w * (1 / 6 + w * (1 / 120 + w * (1 / 5040 + w * (1 / 362880)))))
     two_to_power = np.int64((np.int32(power) + 1023) << 52).view(np.float64)
     return series * two_to_power if x > -230 else 0.0
 

@@ -20,7 +20,7 @@ Objective = Literal["availability", "backorders", "fill-rate"]
 
 @dataclass(frozen=True)
 class Limit:
-    """The whole kit, spares on hand too, may use ``most`` of something, such as weight; a spare uses ``each``."""
+    """The whole kit, what is on hand too, may use ``most`` of something. One spare uses ``each``."""
 
     each: Floats
     most: float

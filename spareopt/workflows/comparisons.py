@@ -57,7 +57,7 @@ def without_ageing(problem: Problem, tables: TableCache, best: Ints) -> NoAgeing
     moved = (np.maximum(best, parts.on_hand) - np.maximum(found.levels, parts.on_hand)) * parts.cost
     differ = np.flatnonzero(best != found.levels)
     differ = differ[np.argsort(-np.abs(moved[differ]), kind="stable")]
-    moves = {"part": parts.name, "spares": best, "spares_without_ageing": found.levels, "cost_moved": moved}
+    moves = {"part": parts.name, "with_ageing": best, "without_ageing": found.levels, "cost_moved": moved}
     return NoAgeingKit(
         **vars(figures(problem, tables.reaching(found.levels), found.levels)),
         promised=value_of(problem.objective, found.allocation.loss),

@@ -77,7 +77,7 @@ def curve(problem: Problem) -> CurveResult:
     warnings = (*problem.warnings, *tables.warnings)
     if cut.any():
         warnings += (
-            f"The curve stops short for {some_names(parts.name[cut])}, where more spares keep adding a little.",
+            f"The curve stops short for {some_names(parts.name[cut])}: more spares keep adding a little.",
         )
     return CurveResult(
         objective=problem.objective,
@@ -126,7 +126,7 @@ def _previous_levels(start: Ints, part: Ints, level: Ints) -> Ints:
 def running_total(first: Floats, old: Floats, new: Floats, offsets: Ints) -> Floats:
     """A sum at each point, as terms change from ``old`` to ``new``. Terms may be infinite or differ vastly."""
     totals = np.zeros(len(offsets))
-    # Each band of sizes has its own total, so that a huge term, once gone, leaves no rounding error behind.
+    # Each band of sizes has its own total, so that a huge term, once gone, leaves no rounding error.
     bands = [np.digitize(values, [1e-6, 1, 1e6, np.inf]) for values in (first, old, new)]
     for band in range(5):
         inside = [which == band for which in bands]

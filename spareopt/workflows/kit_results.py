@@ -56,7 +56,7 @@ class NoAgeingKit(Figures):
     promised: float
     """The objective's value that it would seem to reach."""
     moves: pd.DataFrame
-    """The parts whose level differs: ``spares``, ``spares_without_ageing``, and the ``cost_moved`` to them."""
+    """The parts whose levels ``with_ageing`` and ``without_ageing`` differ, and the ``cost_moved``."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

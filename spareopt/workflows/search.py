@@ -83,7 +83,7 @@ def grown_until_settled(
     pick: Callable[[Menu], Ints],
     may_go_on: Callable[[], bool] = lambda: True,
 ) -> tuple[Menu, Ints | None]:
-    """Pick again, on longer tables, until no pick lies past a table. None if time or memory runs out first."""
+    """Pick again, on longer tables, until no pick lies past one. None if time or memory runs out first."""
     while True:
         picks = pick(menu)
         if not (overrun := menu.overrun(picks)).any():

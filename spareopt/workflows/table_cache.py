@@ -13,7 +13,7 @@ from spareopt.reliability.tables import stock_tables
 
 
 class TableCache:
-    """The tables of a problem. Problems that differ only in budget, target, limits or strategy can share it."""
+    """A problem's tables. Problems that differ only in budget, target, limits or strategy share them."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

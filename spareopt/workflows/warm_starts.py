@@ -1,7 +1,7 @@
 """First kits for the optimiser, from the simple forecasts or from a kit file."""
 
 from spareopt.allocation.starts import fit_to_limits
-from spareopt.forecasting.starts import start_levels
+from spareopt.forecasting.starts import FORECAST_STARTS, start_levels
 from spareopt.numerics.arrays import Ints
 from spareopt.problem.problem import Problem
 from spareopt.reliability.structure import system_loss
@@ -9,15 +9,13 @@ from spareopt.workflows.choices import Menu, menu_for
 from spareopt.workflows.objectives import value_of
 from spareopt.workflows.table_cache import TableCache
 
-FORECASTS = ("rayleigh", "limited-data", "expected-demand")
-
 
 def start_picks(problem: Problem, menu: Menu, name: str | None = None) -> list[Ints]:
     """The kits behind a warm start, by default the strategy's. The optimiser adds marginal allocation's."""
     name = name or problem.strategy.warm_start
     kits = [
         start_levels(forecast, problem.parts, problem.horizon, problem.fleet)
-        for forecast in FORECASTS
+        for forecast in FORECAST_STARTS
         if name in (forecast, "best")
     ]
     if problem.start_kit is not None and name in ("kit", "best"):
@@ -26,7 +24,7 @@ def start_picks(problem: Problem, menu: Menu, name: str | None = None) -> list[I
 
 
 def start_quality(problem: Problem, tables: TableCache, name: str) -> float | None:
-    """What a forecast's kit or a kit file gives once fitted to the limits: the objective, or a target's cost."""
+    """What a start gives once fitted to the limits: the objective's value, or for a target, the cost."""
     menu = menu_for(problem, tables.reaching(), open_ends=False)
     choices = menu.choices
     fitted = (fit_to_limits(choices, picks) for picks in start_picks(problem, menu, name))

@@ -55,7 +55,7 @@ def one_position(step: Transitions, first: Floats, log_lasts: float, level: int,
 
 @vector_kernel
 def mean_draws(step: Transitions, first: Floats) -> float:
-    """The mean count. Each failure in service draws 1/alive spares, so dead ones need no steps of their own."""
+    """The mean count. A failure in service draws 1/alive spares, so dead ones need no steps."""
     failed, later = np.empty(len(first)), np.empty(len(first))
     for k in range(len(first)):
         failed[k] = first[k]

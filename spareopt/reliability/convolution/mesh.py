@@ -60,7 +60,7 @@ def jumps(process: Floats) -> Floats:
 
 @kernel
 def panel_edges(jump_times: Floats, width: float, depth: int) -> Floats:
-    """Panels of at most ``width`` between the jumps, and ``depth`` ever smaller ones on each side of a jump."""
+    """Panels of at most ``width`` between the jumps, and ``depth`` ever smaller ones beside each."""
     room = int(jump_times[-1] / width) + len(jump_times) * (2 * depth + 2)
     edges = np.empty(room)
     edges[0] = 0.0

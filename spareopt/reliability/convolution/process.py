@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 
 from spareopt.numerics.arrays import Floats
-from spareopt.numerics.jit import kernel, vector_kernel
+from spareopt.numerics.jit import inner_kernel
 from spareopt.numerics.simd import simd_exp, simd_log
 from spareopt.numerics.special import LOG_ROOT_TWO_PI, log_normal_tail
 from spareopt.problem.life import (
@@ -55,7 +55,7 @@ def _spread(laws: Floats) -> Floats:
     return np.where(kind == NO_LAW, np.nan, np.where(kind == NORMAL, shape, spread))
 
 
-@kernel
+@inner_kernel
 def spare_age_at(process: Floats, stored: float) -> float:
     """The service age of a spare that has been on the shelf for so long: spare_age + g(stored)."""
     if process[SHELF + KIND] == NO_LAW:
@@ -63,7 +63,7 @@ def spare_age_at(process: Floats, stored: float) -> float:
     return process[SPARE_AGE] + age_at(process, log_survival(process[SHELF:], stored))
 
 
-@vector_kernel
+@inner_kernel
 def weigh_densities(process: Floats, ages: Floats, log_weights: Floats, out: Floats, count: int) -> None:
     """``out = f(ages)·exp(log_weights)``, for the first ``count`` entries."""
     kind, scale, shape = process[KIND], process[SCALE], process[SHAPE]

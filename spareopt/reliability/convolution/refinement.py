@@ -148,7 +148,7 @@ def _refined(
 
 @kernel
 def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats) -> None:
-    """−log P(N ≤ n). Where that chance is too small to trust, a power of n + 1 bridges from the exact n = 0."""
+    """−log P(N ≤ n). Over chances too small to trust, a power of n + 1 bridges from the exact n = 0."""
     within = rough = 0.0
     trusted = 1
     for n in range(len(loss)):

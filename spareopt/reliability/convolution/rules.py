@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.numerics.arrays import Floats
-from spareopt.numerics.jit import vector_kernel
+from spareopt.numerics.jit import inner_kernel
 
 ORDERS = (12, 16, 24, 32)
 """Nodes a panel, each a multiple of the vector width."""
@@ -51,7 +51,7 @@ def _rule(order: int) -> Rule:
     return Rule(gauss, barycentric, np.append(nodes, 0), np.log(3 * weights * gauss * (1 - gauss)), onward)
 
 
-@vector_kernel
+@inner_kernel
 def spread_mass(rule: Rule, order: int, place: float, mass: float, out: Floats, at: int) -> None:
     """Share a mass that sits at ``place`` among the panel's nodes, by their Lagrange polynomials."""
     u = 0.5 - math.sin(math.asin(min(max(1 - 2 * place, -1.0), 1.0)) / 3)

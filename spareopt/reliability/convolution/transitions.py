@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel, vector_kernel
+from spareopt.numerics.jit import inner_kernel, kernel, vector_kernel
 from spareopt.numerics.simd import add_product
 from spareopt.reliability.convolution.process import (
     HORIZON,
@@ -66,7 +66,18 @@ def transitions(process: Floats, rule: Rule, order: int, edges: Floats, corners:
             dead[p * order + i] = lost
             alive[p * order + i] = 1 - lost if lost < 0.9 else math.exp(log_alive[i] - log_alive_at_start)
         block = matrix[corners[p] : corners[p + 1]]
-        _fill_rows(process, rule, order, edges[p:], np.int64(0), ages, log_alive, block, lasts[p * order :])
+        _fill_rows(
+            process,
+            rule,
+            order,
+            edges[p:],
+            np.int64(0),
+            ages,
+            log_alive,
+            block,
+            lasts[p * order :],
+            np.empty(2 * len(block)),
+        )
     return Transitions(order, corners, matrix, alive, dead, lasts)
 
 
@@ -75,11 +86,13 @@ def first_draw(process: Floats, rule: Rule, order: int, edges: Floats, age: floa
     """The mass on each node of the first draw, for an installed unit of this age."""
     masses, ages, log_alive = np.empty(order * (len(edges) - 1)), np.empty(1), np.empty(1)
     ages[0], log_alive[0] = age, log_survival(process, age)
-    _fill_rows(process, rule, order, edges, order, ages, log_alive, masses, np.empty(1))
+    _fill_rows(
+        process, rule, order, edges, order, ages, log_alive, masses, np.empty(1), np.empty(2 * len(masses))
+    )
     return masses
 
 
-@vector_kernel
+@inner_kernel
 def _fill_rows(
     process: Floats,
     rule: Rule,
@@ -90,12 +103,13 @@ def _fill_rows(
     log_alive: Floats,
     block: Floats,
     lasts: Floats,
+    scratch: Floats,
 ) -> None:
     """A row for each unit of ``ages``, installed in the first panel at ``rule.place[first_place + row]``."""
     width = len(block) // len(ages)
     panel = edges[1] - edges[0]
     tie = TIE * process[HORIZON]
-    failure_ages, log_weights = np.empty(len(block)), np.empty(len(block))
+    failure_ages, log_weights = scratch, scratch[len(block) :]
     for i in range(len(ages)):
         # The integral runs over the rest of this panel, then over whole ones, and stops at the life limit.
         rest, allowed = panel * (1 - rule.place[first_place + i]), process[LIMIT] - ages[i]
@@ -138,7 +152,7 @@ def _fill_rows(
         row[place % order] += missing
 
 
-@kernel
+@inner_kernel
 def _cut_at_limit(
     rule: Rule,
     order: int,
@@ -150,7 +164,7 @@ def _cut_at_limit(
     row: Floats,
     masses: Floats,
 ) -> None:
-    """Put the masses of the panel that the life limit cuts short, and the forced replacement, on its nodes."""
+    """Put the forced replacement, and the masses of the panel that it cuts short, on that panel's nodes."""
     end = edges[0] + (edges[1] - edges[0]) * place + allowed
     q = 0
     while q < len(edges) - 2 and end > edges[q + 1] + tie:
@@ -165,7 +179,7 @@ def _cut_at_limit(
     spread_mass(rule, order, high, forced, row, q * order)
 
 
-@vector_kernel
+@inner_kernel
 def advance(step: Transitions, installed: Floats, drawn: Floats) -> None:
     """Add to ``drawn`` the masses of the next draw, from the masses of live spares ``installed``."""
     order = step.order

@@ -15,7 +15,7 @@ _METHODS = np.array(
 
 
 def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints) -> StockTables:
-    """K = P(draws ≤ spares). Backorders are E(draws − spares)+, and the unfilled share is that over E draws."""
+    """K = P(draws ≤ spares). Backorders are E(draws − spares)+; the unfilled share is that over E draws."""
     draws = count_draws(parts, horizon, fleet, levels)
     mean = draws.mean[row_of_entry(draws.offsets)]
     unfilled = np.divide(draws.excess, mean, out=(mean > 0) * 1.0, where=(mean > 0) & (mean < np.inf))

@@ -27,9 +27,10 @@ def proof(result: OptimiseResult) -> str:
 def assumptions(result: KitResult) -> Notes:
     problem, lines = result.problem, []
     if isinstance(result, OptimiseResult):
+        seconds = show(result.seconds["solve"], "seconds")
         lines.append(
-            f"{proof(result)} The relative gap is {show(result.gap)}, after {show(result.seconds['solve'], 'seconds')}"
-            " of search. The proof holds for the stock tables, whose methods follow."
+            f"{proof(result)} The relative gap is {show(result.gap)}, after {seconds} of search. "
+            "The proof holds for the stock tables, whose methods follow."
         )
     methods = result.kit.drop_duplicates(["part", "method"])["method"].value_counts()
     lines += [f"{counted(count, 'part')}: {method}." for method, count in methods.items()]
