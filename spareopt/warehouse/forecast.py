@@ -1,0 +1,88 @@
+"""Each part's demand in the coming periods."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spareopt.numerics.arrays import Floats
+from spareopt.problem.errors import bad_input
+from spareopt.problem.result import DETAIL, Result
+from spareopt.warehouse.demand import Demand, SteadyLaw
+from spareopt.warehouse.history import History, abc_classes
+from spareopt.warehouse.options import ForecastOptions
+
+_RUNS = (2000, 50_000)
+_DRAWS = 30_000_000
+"""Periods drawn for a whole catalogue, where that allows more than the fewest runs."""
+_MOST_FIGURES = 30_000_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WarehouseForecast(Result):
+    periods: int
+    parts: pd.DataFrame
+    """``part, abc, model, components, mean, quantiles, total_quantiles, checks, distributions``."""
+    history: History = field(metadata=DETAIL)
+
+
+def forecast(history: History, options: ForecastOptions) -> WarehouseForecast:
+    count, periods, levels = len(history.names), options.periods, np.unique(options.quantiles)
+    if count * periods * len(levels) > _MOST_FIGURES:
+        cause = f"the forecast would hold {count * periods * len(levels):,} quantiles"
+        raise bad_input(cause, "ask for fewer --periods or --quantiles")
+    demand = Demand(history, options.model, options.seed)
+    runs = int(np.clip(_DRAWS / count / periods, max(_RUNS[0], 5 / (1 - levels[-1])), _RUNS[1]))
+    runs = min(runs, _DRAWS // periods)
+
+    def describe(part: int, random: np.random.Generator) -> dict[str, Any]:
+        found = demand.of_part(part, describe=True)
+        law, step = found.law, found.step
+        paths = law.draw(runs, periods, random)
+        totals = _sample_quantiles(np.sort(paths.sum(axis=1)), levels)
+        if isinstance(law, SteadyLaw):
+            mean = law.units @ law.chances
+            places = np.searchsorted(np.cumsum(law.chances)[:-1], levels - 1e-12)
+            quantiles = np.repeat(law.units[places, None], periods, axis=1)
+        else:
+            mean, quantiles = paths.mean(), _sample_quantiles(np.sort(paths, axis=0), levels)
+        return {
+            "model": found.model,
+            "components": found.fit.components(step) if found.fit else [],
+            "mean": mean * step,
+            "quantiles": dict(zip(map(str, levels), _in_units(quantiles, step), strict=True)),
+            "total_quantiles": dict(zip(map(str, levels), _in_units(totals, step), strict=True)),
+            "checks": found.checks,
+            "distributions": _distributions(law, paths, step) if options.distributions else None,
+        }
+
+    parts = pd.DataFrame(demand.each(describe, "Forecasting demand"))
+    parts.insert(0, "part", history.names)
+    parts.insert(1, "abc", abc_classes(history))
+    parts["checks"] = [checks and vars(checks) for checks in parts["checks"]]
+    return WarehouseForecast(
+        periods=periods,
+        parts=history.with_carried(parts),
+        history=history,
+        warnings=tuple(demand.warnings(periods)),
+    )
+
+
+def _sample_quantiles(rising: Floats, levels: Floats) -> Floats:
+    return rising[np.maximum(np.ceil(levels * len(rising) - 1e-9).astype(int) - 1, 0)]
+
+
+def _in_units(steps: Floats, step: float) -> list[Any]:
+    return list((steps.astype(np.int64) if step == 1 else (steps * step).round(9)).tolist())
+
+
+def _distributions(law: object, paths: Floats, step: float) -> list[dict[str, list[float]]]:
+    """For each period, the quantities that can be demanded and their chances."""
+    if isinstance(law, SteadyLaw):
+        possible = law.chances > 1e-12
+        tables = [(law.units[possible], law.chances[possible])] * paths.shape[1]
+    else:
+        counted = (np.unique(period, return_counts=True) for period in paths.T)
+        tables = [(units, repeats / len(paths)) for units, repeats in counted]
+    return [{"units": _in_units(units, step), "chances": chances.tolist()} for units, chances in tables]

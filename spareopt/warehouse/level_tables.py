@@ -1,0 +1,91 @@
+"""Every part's candidate levels, simulated twice: once to choose among them, and afresh to judge them.
+
+An optimiser favours the levels that happened to do well on its random numbers, so figures taken from those
+would promise too much.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spareopt.numerics.arrays import Floats, Ints, Texts, offsets_of
+from spareopt.warehouse.curves import candidate_levels, curve_of, mean_deficit
+from spareopt.warehouse.demand import Demand
+from spareopt.warehouse.options import PlanOptions
+from spareopt.warehouse.simulator import simulate
+from spareopt.warehouse.terms import Terms, effort
+
+LEAST_DEFICIT = 1e-4
+"""The least deficit that the simulation can vouch for."""
+_FREE_PART_DEFICIT = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class LevelTables:
+    """Part i has the entries ``offsets[i]:offsets[i + 1]``. Quantities are in units, and by period."""
+
+    offsets: Ints
+    models: Texts
+    """By part; all the rest are by entry."""
+    reorder_point: Floats
+    order_up_to: Floats
+    choosing_short: Floats
+    """The only figure from the first simulation."""
+    demand: Floats
+    stock: Floats
+    deficit: Floats
+    deficit_low: Floats
+    deficit_high: Floats
+    mean_deficit: Floats
+    running_demand: Floats
+    running_stock: Floats
+    running_deficit: Floats
+    short_variance: Floats
+    """From run to run, as are the next two."""
+    covariance: Floats
+    demand_variance: Floats
+
+
+def level_tables(demand: Demand, terms: Terms, periods: int, options: PlanOptions) -> LevelTables:
+    warm_ups = np.array([terms.policy(part, 1.0).warm_up for part in range(len(terms.cost))])
+    runs, level_count = effort(demand.history.demand, periods + warm_ups, options.alpha)
+    wanted = [limit for limit in (options.max_deficit, options.max_part_deficit) if limit is not None]
+    # Stock that costs nothing would otherwise be raised to the greatest demand ever drawn.
+    enough = np.where(terms.cost > 0, LEAST_DEFICIT / 10, min([_FREE_PART_DEFICIT, *np.divide(wanted, 10)]))
+
+    def table(part: int, random: np.random.Generator) -> tuple[str, Floats]:
+        found = demand.of_part(part)
+        step, policy = found.step, terms.policy(part, found.step)
+        paths = found.law.draw(2 * runs[part], periods + policy.warm_up, random)
+        levels = candidate_levels(paths, policy, level_count)
+        skip = policy.warm_up if options.start == "running" else 0
+        first, second = (simulate(paths[half::2, : skip + periods], levels, policy, skip) for half in (0, 1))
+        running = second if skip == policy.warm_up else simulate(paths[1::2], levels, policy, policy.warm_up)
+        curve, off_mean = curve_of(second, options.alpha), second.demand - second.demand.mean()
+        first_deficit, running_deficit = (
+            mean_deficit(one) if options.alpha is None else curve_of(one, options.alpha).deficit
+            for one in (first, running)
+        )
+        columns = np.broadcast_arrays(
+            (levels - policy.batch) * step,
+            levels * step,
+            first_deficit * first.demand.mean() * step,
+            second.demand.mean() * step,
+            curve.stock * step,
+            curve.deficit,
+            curve.deficit_low,
+            curve.deficit_high,
+            mean_deficit(second),
+            running.demand.mean() * step,
+            running.stock.mean(axis=0) * step,
+            running_deficit,
+            second.short.var(axis=0) * step**2,
+            np.einsum("r,rk->k", off_mean, second.short) / len(off_mean) * step**2,
+            off_mean.var() * step**2,
+        )
+        done = np.maximum(first_deficit, curve.deficit) <= enough[part]
+        return found.model, np.array(columns)[:, : done.argmax() + 1 if done.any() else len(levels)].copy()
+
+    models, tables = zip(*demand.each(table, "Simulating stock levels"), strict=True)
+    offsets = offsets_of(np.array([one.shape[1] for one in tables]))
+    return LevelTables(offsets, np.array(models, dtype=object), *np.concatenate(tables, axis=1))

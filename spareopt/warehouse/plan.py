@@ -1,0 +1,140 @@
+"""A reorder point and an order-up-to level for every part."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spareopt.numerics.arrays import Floats, Ints
+from spareopt.problem.errors import InfeasibleError, bad_input
+from spareopt.problem.options import flag
+from spareopt.problem.result import DETAIL, Result
+from spareopt.warehouse.demand import Demand
+from spareopt.warehouse.history import History, abc_classes
+from spareopt.warehouse.level_tables import LEAST_DEFICIT, LevelTables, level_tables
+from spareopt.warehouse.options import PlanOptions
+from spareopt.warehouse.selection import Selection, catalogue_deficit, weighted_share
+from spareopt.warehouse.terms import terms_of
+
+_Z = 1.644854
+"""The range of the deficit holds 90%."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WarehousePlan(Result):
+    """Figures are expected over the next ``periods``. With ``alpha``, deficits are the parts' quantiles."""
+
+    stock_value: float
+    deficit: float
+    mean_deficit: float
+    deficit_range: tuple[float, float]
+    """About nine futures in ten have a deficit within this, if parts are independent."""
+    weighted_deficit: float | None
+    running_stock_value: float
+    running_deficit: float
+    """As ``deficit``, once orders are under way."""
+    parts_without_stock: int
+    periods: int
+    start: str
+    alpha: float | None
+    lost_sales: bool
+    gap: float
+    """Proven on the simulation that the levels were chosen by."""
+    parts: pd.DataFrame
+    frontier: tuple[Floats, Floats] = field(metadata=DETAIL)
+
+
+def plan(history: History, options: PlanOptions) -> WarehousePlan:
+    _check_request(options)
+    terms = terms_of(history, options.lead_time, options.lost_sales)
+    periods = options.periods or terms.usual_periods(history)
+    demand = Demand(history, options.model, options.seed)
+    tables = level_tables(demand, terms, periods, options)
+    weight = history.term("criticality", 1.0)
+    selection = Selection(tables, terms.cost, weight, options.max_part_deficit)
+    if options.budget is not None:
+        entries, gap = selection.for_budget(options.budget)
+    else:
+        entries, gap = selection.for_deficit(1.0 if options.max_deficit is None else options.max_deficit)
+    whole = bool((demand.steps == 1).all())
+    parts = pd.DataFrame(
+        {
+            "part": history.names,
+            "reorder_point": tables.reorder_point[entries].round(9).astype(np.int64 if whole else float),
+            "order_up_to": tables.order_up_to[entries].round(9).astype(np.int64 if whole else float),
+            "average_stock": tables.stock[entries],
+            "stock_value": terms.cost * tables.stock[entries],
+            "deficit": tables.deficit[entries],
+            "deficit_low": tables.deficit_low[entries],
+            "deficit_high": tables.deficit_high[entries],
+            "mean": tables.demand[entries],
+            "cost": terms.cost,
+            "lead_time": terms.lead_time,
+            "abc": abc_classes(history),
+            "model": tables.models,
+        }
+    )
+    weighted = weighted_share(tables.deficit[entries], weight * tables.demand[entries])
+    said = _doubts(history, options, parts, periods)
+    return WarehousePlan(
+        stock_value=float(parts["stock_value"].sum()),
+        deficit=catalogue_deficit(tables, entries),
+        mean_deficit=weighted_share(tables.mean_deficit[entries], tables.demand[entries]),
+        deficit_range=_deficit_range(tables, entries),
+        weighted_deficit=weighted if "criticality" in history.terms else None,
+        running_stock_value=float((terms.cost * tables.running_stock[entries]).sum()),
+        running_deficit=weighted_share(tables.running_deficit[entries], tables.running_demand[entries]),
+        parts_without_stock=int((parts["order_up_to"] == 0).sum()),
+        periods=periods,
+        start=options.start,
+        alpha=options.alpha,
+        lost_sales=options.lost_sales,
+        gap=gap,
+        parts=history.with_carried(parts),
+        frontier=selection.frontier(),
+        warnings=(*demand.warnings(periods), *terms.warnings, *said),
+    )
+
+
+def _check_request(options: PlanOptions) -> None:
+    limits = {name: getattr(options, name) for name in ("max_deficit", "max_part_deficit")}
+    if options.budget is None and all(limit is None for limit in limits.values()):
+        raise bad_input("the plan has no goal", "give --budget or --max-deficit")
+    for name, limit in limits.items():
+        if limit is not None and limit < LEAST_DEFICIT:
+            raise InfeasibleError(
+                f"No stock can be promised to keep the deficit to {limit:g}. "
+                f"The least {flag(name)} that the simulation can vouch for is {LEAST_DEFICIT:g}."
+            )
+
+
+def _deficit_range(tables: LevelTables, entries: Ints) -> tuple[float, float]:
+    """By the delta method on the log odds, which keeps the range inside 0 to 1 and skewed as it should be."""
+    demand = tables.demand[entries]
+    deficit = weighted_share(tables.mean_deficit[entries], demand)
+    if not 1e-12 < deficit < 1 - 1e-12:
+        return deficit, deficit
+    variance = tables.short_variance - 2 * deficit * tables.covariance + deficit**2 * tables.demand_variance
+    relative = max(variance[entries].sum(), 0.0) / (demand.sum() * deficit * (1 - deficit)) ** 2
+    spread = math.sqrt(math.log1p(relative))
+    middle = math.log(deficit / (1 - deficit)) - (0.5 - deficit) * spread**2
+    low, high = (1 / (1 + math.exp(-middle - side * _Z * spread)) for side in (-1, 1))
+    return low, high
+
+
+def _doubts(history: History, options: PlanOptions, parts: pd.DataFrame, periods: int) -> list[str]:
+    free = ((parts["cost"] == 0) & (parts["order_up_to"] > 0)).to_numpy()
+    said = history.say(free, "The cost is 0 for {}, so nearly all their demand is covered.")
+    if options.start == "full":
+        said += history.say(
+            (parts["lead_time"] >= periods).to_numpy(),
+            f"No order arrives within the plan's {periods} periods for {{}}, so their levels cover only that "
+            "time. To plan for their whole lead time, give --start running.",
+        )
+    if options.model != "auto":
+        said.append(
+            f"--model {options.model} neither follows drift nor borrows from similar parts, so the deficit "
+            "may well be higher than promised. Check it with 'warehouse backtest'."
+        )
+    return said

@@ -1,0 +1,207 @@
+"""The quick rule: average stock = a·exp(b·deficit in percent), with a = K·mean·cv² of daily demand."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spareopt.numerics.arrays import Floats, Ints
+from spareopt.problem.errors import bad_input, did_you_mean
+from spareopt.problem.options import flag
+from spareopt.problem.result import DETAIL, Result
+from spareopt.problem.units import HOURS
+from spareopt.warehouse.curves import Curve, candidate_levels, curve_of, fitted_rule
+from spareopt.warehouse.demand import Demand
+from spareopt.warehouse.history import History, moments
+from spareopt.warehouse.options import RuleOptions
+from spareopt.warehouse.selection import weighted_share
+from spareopt.warehouse.simulator import simulate
+from spareopt.warehouse.terms import Terms, effort, terms_of
+
+B = -0.033
+_LEAD_DAYS = np.array([3.0, 5, 7, 9, 11])
+_ALPHAS = np.array([0.01, 0.03, 0.05, 0.1, 0.2])
+_K = np.array(
+    [
+        [3.5, 4.2, 4.7, 5.4, 5.7],
+        [3.0, 3.6, 4.0, 4.6, 4.9],
+        [2.7, 3.3, 3.6, 4.1, 4.4],
+        [2.5, 3.0, 3.3, 3.8, 4.0],
+        [2.1, 2.5, 2.8, 3.2, 3.4],
+    ]
+)
+"""Published, by alpha and lead time, from one truck dealer's data."""
+_OUTSIDE = "is outside the published table (3 to 11 days){}, so K is extrapolated by its square root."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class WarehouseRule(Result):
+    """For a catalogue, ``a`` and ``average_stock`` are sums, and the deficit is weighted by demand."""
+
+    a: float
+    b: float = B
+    k: float | None
+    average_stock: float
+    deficit_percent: float
+    stock_value: float | None
+    alpha: float
+    parts: pd.DataFrame | None = None
+    curve: pd.DataFrame | None = None
+    """One part's simulated stock and deficit by level."""
+    stock_is_given: bool = field(metadata=DETAIL)
+
+
+def rule_factor(lead_days: Floats, alpha: float) -> Floats:
+    """K: linear inside the table. Outside, it grows as safety stock does, with √(lead time + 1)."""
+    by_lead = [np.interp(alpha, _ALPHAS, column) for column in _K.T]
+    inside = np.clip(lead_days, _LEAD_DAYS[0], _LEAD_DAYS[-1])
+    return np.interp(inside, _LEAD_DAYS, by_lead) * np.sqrt((lead_days + 1) / (inside + 1))
+
+
+def rule_for_part(options: RuleOptions) -> WarehouseRule:
+    if options.mean is None or options.cv is None or options.lead_time is None:
+        missing = [flag(name) for name in ("mean", "cv", "lead_time") if getattr(options, name) is None]
+        raise bad_input(f"the rule lacks {' and '.join(missing)}", "give what is missing, or a HISTORY")
+    if options.part is not None:
+        raise bad_input("--part needs a HISTORY", "give one, or leave --part out")
+    if options.budget is not None and not options.cost:
+        raise bad_input("--budget needs a price", "give a --cost above 0, or --stock")
+    k = rule_factor(np.array([options.lead_time]), options.alpha)
+    a = k * options.mean * options.cv**2
+    (stock,), (deficit,), said = _apply(a, np.array([options.cost or 0.0]), options)
+    if not _LEAD_DAYS[0] <= options.lead_time <= _LEAD_DAYS[-1]:
+        said.append("The lead time " + _OUTSIDE.format(""))
+    return WarehouseRule(
+        a=float(a[0]),
+        k=float(k[0]),
+        average_stock=float(stock),
+        deficit_percent=float(deficit),
+        stock_value=None if options.cost is None else float(stock * options.cost),
+        alpha=options.alpha,
+        stock_is_given=options.deficit_percent is None,
+        warnings=tuple(said),
+    )
+
+
+def _apply(a: Floats, cost: Floats, options: RuleOptions) -> tuple[Floats, Floats, list[str]]:
+    """Each part's stock and deficit in percent, with any doubts."""
+    said = []
+    if not _ALPHAS[0] <= options.alpha <= _ALPHAS[-1]:
+        said.append("--alpha is outside the published table (0.01 to 0.2), so its nearest row is used.")
+    if options.deficit_percent is not None:
+        return a * np.exp(B * options.deficit_percent), np.full(len(a), options.deficit_percent), said
+    if options.budget is not None:
+        stock = a * (options.budget / total if (total := (cost * a).sum()) else 1.0)
+    else:
+        stock = np.full(len(a), options.stock)
+    deficit = np.log(np.divide(np.maximum(stock, 1e-300), a, out=np.ones(len(a)), where=a > 0)) / B + 0.0
+    if (deficit < 0).any():
+        said.append("Where the stock is above a, the rule gives a deficit below 0, which is shown as 0.")
+    if (deficit > 100).any():
+        said.append("Where the stock is very small, the rule gives a deficit over 100%, shown as 100%.")
+    return stock, np.clip(deficit, 0, 100), said
+
+
+def rule_for_history(history: History, options: RuleOptions) -> WarehouseRule:
+    """The rule for every part, and beside it what the simulation gives."""
+    if stated := [flag(name) for name in ("mean", "cv", "cost") if getattr(options, name) is not None]:
+        raise bad_input(f"a HISTORY takes the place of {' and '.join(stated)}", "give one or the other")
+    chosen = _chosen(history, options.part)
+    days = (history.period_hours or HOURS["days"]) / HOURS["days"]
+    usual_lead = None if options.lead_time is None else options.lead_time / days
+    terms = terms_of(history, usual_lead, options.lost_sales)
+    lead_days = (history.term("lead_time", usual_lead or 0.0) * days).round(9)
+    # With independent days, mean·cv² is the variance over the mean, whatever the length of a period.
+    mean, variance = moments(history.demand)
+    lumpiness = variance / np.where(mean > 0, mean, np.inf)
+    k = rule_factor(lead_days, options.alpha)
+    a = k * lumpiness
+    stock, deficit, said = _apply(a[chosen], terms.cost[chosen], options)
+    demand, periods = Demand(history, options.model, options.seed), terms.usual_periods(history)
+    curves = _curves(demand, terms, periods, chosen, options.alpha)
+    fitted = np.array([fitted_rule(curve) for _, curve in curves])
+    parts = history.with_carried(
+        pd.DataFrame(
+            {
+                "part": history.names[chosen],
+                "daily_mean": mean[chosen] / days,
+                "cv": np.sqrt(lumpiness * days / np.where(mean > 0, mean, np.nan))[chosen],
+                "lead_days": lead_days[chosen],
+                "a": a[chosen],
+                "average_stock": stock,
+                "deficit_percent": deficit,
+                "stock_value": stock * terms.cost[chosen],
+                "fitted_a": fitted[:, 0],
+                "fitted_b": fitted[:, 1],
+                "simulated_deficit_percent": [
+                    100 * np.interp(n, curve.stock, curve.deficit)
+                    for n, (_, curve) in zip(stock, curves, strict=True)
+                ],
+            },
+            index=chosen,
+        )
+    )
+    outside = np.isin(np.arange(len(a)), chosen) & (
+        (lead_days < _LEAD_DAYS[0]) | (lead_days > _LEAD_DAYS[-1])
+    )
+    said += history.say(outside, "The lead time " + _OUTSIDE.format(" for {}"))
+    if history.period_hours is None:
+        said.append("The headers do not say how long a period is, so it is taken as a day; see --period.")
+    elif days != 1:
+        said.append("The rule is for daily demand, which is worked out here as if days were independent.")
+    return WarehouseRule(
+        a=float(parts["a"].sum()),
+        k=float(k[chosen[0]]) if len(chosen) == 1 else None,
+        average_stock=float(stock.sum()),
+        deficit_percent=weighted_share(deficit, mean[chosen]) if np.ptp(deficit) else float(deficit[0]),
+        stock_value=float(parts["stock_value"].sum()),
+        alpha=options.alpha,
+        parts=parts.reset_index(drop=True),
+        curve=_curve_table(*curves[0]) if len(chosen) == 1 else None,
+        stock_is_given=options.deficit_percent is None,
+        warnings=(*demand.warnings(periods), *terms.warnings, *said),
+    )
+
+
+def _chosen(history: History, name: str | None) -> Ints:
+    if name is None:
+        return np.arange(len(history.names))
+    if name not in history.names:
+        cause = f"there is no part '{name}'{did_you_mean(name, history.names)}"
+        raise bad_input(cause, "correct --part", history.file)
+    return np.flatnonzero(history.names == name)
+
+
+def _curves(
+    demand: Demand, terms: Terms, periods: int, chosen: Ints, alpha: float
+) -> list[tuple[Floats, Curve]]:
+    """The levels and the curve of each chosen part in a running store, in units."""
+    runs, count = effort(demand.history.demand[chosen], periods + terms.lead_time[chosen], alpha)
+    runs_of = dict(zip(chosen.tolist(), runs.tolist(), strict=True))
+
+    def curve(part: int, random: np.random.Generator) -> tuple[Floats, Curve] | None:
+        if part not in runs_of:
+            return None
+        found = demand.of_part(part)
+        step, policy = found.step, terms.policy(part, found.step)
+        paths = found.law.draw(runs_of[part], periods + policy.warm_up, random)
+        levels = candidate_levels(paths, policy, count)
+        whole = curve_of(simulate(paths, levels, policy, policy.warm_up), alpha)
+        return levels * step, whole._replace(stock=whole.stock * step, stock_error=whole.stock_error * step)
+
+    return [found for found in demand.each(curve, "Simulating stock levels") if found]
+
+
+def _curve_table(levels: Floats, curve: Curve) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {
+            "order_up_to": levels.round(9),
+            "average_stock": curve.stock,
+            "stock_low": np.maximum(curve.stock - curve.stock_error, 0),
+            "stock_high": curve.stock + curve.stock_error,
+            "deficit": curve.deficit,
+            "deficit_low": curve.deficit_low,
+            "deficit_high": curve.deficit_high,
+        }
+    )
+    return table.head(1 + np.count_nonzero(curve.deficit_high))

@@ -1,0 +1,105 @@
+"""One level for each part, within a budget or for a deficit, by the allocation code that chooses kits."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spareopt.allocation.allocate import allocate
+from spareopt.allocation.choices import Choices
+from spareopt.numerics.arrays import Floats, Ints, offsets_of, row_of_entry
+from spareopt.problem.errors import InfeasibleError
+from spareopt.problem.strategy import Strategy
+from spareopt.warehouse.level_tables import LevelTables
+
+_STRATEGY = Strategy(method="exact", gap=1e-3, time_limit=20)
+"""The tables are simulated, so a closer gap would only chase their noise."""
+_ROUNDS = 12
+_CLOSE_ENOUGH = 0.998
+_LEAST_WEIGHT = 1e-6
+_FRONTIER_POINTS = 30
+
+
+class Selection:
+    """The levels that keep to ``max_part_deficit``. Its methods give an entry of the tables for each part."""
+
+    def __init__(
+        self, tables: LevelTables, cost: Floats, weight: Floats, max_part_deficit: float | None
+    ) -> None:
+        self._tables, self._limit = tables, max_part_deficit
+        self._entries = np.flatnonzero(
+            tables.deficit <= (1 if max_part_deficit is None else max_part_deficit)
+        )
+        self._part = row_of_entry(tables.offsets)[self._entries]
+        weight = np.maximum(weight / (weight.max() or 1.0), _LEAST_WEIGHT)
+        # With lost sales and batches, a higher level can hold a little less stock.
+        value = cost[self._part] * tables.stock[self._entries]
+        order = np.lexsort((value, self._part))
+        self._entries, value = self._entries[order], value[order]
+        loss = weight[self._part] * tables.choosing_short[self._entries]
+        offsets = offsets_of(np.bincount(self._part, minlength=len(cost)))
+        self._choices = Choices(offsets, loss, value[None], np.array([math.inf]))
+        self._free = np.flatnonzero(cost == 0)
+
+    def for_budget(self, budget: float) -> tuple[Ints, float]:
+        """The entries, and the proven gap on the first simulation."""
+        least = self._choices.use[0, self._choices.offsets[:-1]].sum()
+        if least > budget:
+            raise InfeasibleError(
+                f"A deficit of at most {self._limit:g} for every part needs an average stock worth "
+                f"{math.ceil(least * 100) / 100:,.2f}, and the budget is {budget:,.2f}. "
+                "Raise --budget or --max-part-deficit."
+            )
+        found = allocate(replace(self._choices, limits=np.array([budget])), _STRATEGY)
+        return self._picked(found.picks), found.gap
+
+    def for_deficit(self, most: float) -> tuple[Ints, float]:
+        """The target for the first simulation's loss is moved until the second meets ``most``."""
+        choices, starts = self._choices, self._choices.offsets[:-1]
+        if catalogue_deficit(self._tables, cheapest := self._picked(np.zeros_like(starts))) <= most:
+            return cheapest, 0.0
+        floor = np.minimum.reduceat(choices.loss, starts).sum() * (1 + 1e-9)
+        low, high = floor, choices.loss[starts].sum()
+        best, least_value = (self._tables.offsets[1:] - 1, math.nan), math.inf
+        target = low + most * (high - low)
+        for _ in range(_ROUNDS):
+            found = allocate(replace(choices, target=target), _STRATEGY)
+            deficit = catalogue_deficit(self._tables, entries := self._picked(found.picks))
+            if deficit <= most and found.used[0] < least_value:
+                best, least_value = (entries, found.gap), found.used[0]
+            low, high = (target, high) if deficit <= most else (low, max(found.loss, low))
+            if _CLOSE_ENOUGH * most <= deficit <= most or low >= _CLOSE_ENOUGH * high:
+                break
+            target *= (1 + _CLOSE_ENOUGH) / 2 * most / max(deficit, 1e-12)
+            target = target if low < target < high else (low + high) / 2
+        return best
+
+    def _picked(self, picks: Ints) -> Ints:
+        entries = self._entries[self._choices.offsets[:-1] + picks]
+        entries[self._free] = self._tables.offsets[self._free + 1] - 1
+        return entries
+
+    def frontier(self) -> tuple[Floats, Floats]:
+        """Stock values and deficits of the plans that are best at a range of prices for a shortage."""
+        loss, value, starts = self._choices.loss, self._choices.use[0], self._choices.offsets[:-1]
+        saved, spent = -np.diff(loss), np.diff(value)
+        steps = (saved > 0) & (spent > 0) & (np.diff(self._part) == 0)
+        if not steps.any():
+            return np.zeros(0), np.zeros(0)
+        points = []
+        for price in np.geomspace(*np.quantile(spent[steps] / saved[steps], [0.01, 0.9]), _FRONTIER_POINTS):
+            total = value + price * loss
+            best = np.flatnonzero(total == np.minimum.reduceat(total, starts)[self._part])
+            best = best[np.searchsorted(best, starts)]
+            points.append((value[best].sum(), catalogue_deficit(self._tables, self._picked(best - starts))))
+        values, deficits = np.unique(points, axis=0).T
+        return values, deficits
+
+
+def weighted_share(shares: Floats, weights: Floats) -> float:
+    """The weighted mean, or 0 where there is no weight."""
+    return float((shares * weights).sum() / (weights.sum() or 1.0))
+
+
+def catalogue_deficit(tables: LevelTables, entries: Ints) -> float:
+    return weighted_share(tables.deficit[entries], tables.demand[entries])
