@@ -5,6 +5,7 @@ the peak. So one walk round that region's edge gives every interval, and the ban
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,17 +14,22 @@ from scipy.special import ndtri
 
 from spareopt.forecasting.fitting import Fit
 from spareopt.forecasting.likelihood import FREE, LIFE, STEEPNESS, laws_at, log_likelihood
-from spareopt.forecasting.newton import LEAST_STEEPNESS, MOST_STEEPNESS
+from spareopt.forecasting.newton import LEAST_STEEPNESS, MOST_LOG_LIFE, MOST_STEEPNESS
+from spareopt.forecasting.peaks import climb_one
 from spareopt.numerics.arrays import Flags, Floats
-from spareopt.numerics.threads import map_ranges
-from spareopt.problem.life import MIX_SCALE, MIX_SHAPE, MIX_SHARE, SCALE, SHAPE, WEIBULL_MIXTURE
+from spareopt.problem.life import (
+    MIX_SCALE,
+    MIX_SHAPE,
+    MIX_SHARE,
+    SCALE,
+    SHAPE,
+    WEIBULL_MIXTURE,
+)
 from spareopt.reliability.laws import age_at, mean_lives
 
 Interval = tuple[float | None, float | None]
-_RAYS = 240
-_FEWEST_RAYS = 48
-_ROWS_BY_RAYS = 2_000_000
-_FARTHEST = 200.0
+_SLICES_A_SIDE = (12, 50)
+_ROWS_BY_SLICES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,44 +58,70 @@ def edge_of(fit: Fit, rows: Floats, reference: float, confidence: float) -> Edge
         reach = z * fit.covariance / np.sqrt(np.diag(fit.covariance))[:, None]
         points = fit.point + np.concatenate([reach, -reach])
         return Edge(laws_at(fit.kind, points, reference), np.zeros(len(points), bool))
-    rays = _rays(fit, int(np.clip(_ROWS_BY_RAYS // len(rows), _FEWEST_RAYS, _RAYS)))
-    ends = list(map_ranges(lambda i, _: _end_of_ray(fit, rows, rays[i], z), len(rays), 1))
+    region = _Region(fit, rows, log_likelihood(fit.kind, fit.point, rows, fit.uses_prior), z)
+    ends = region.life_ends(fit.point) if FREE[fit.kind] == 1 else region.edge()
     points, is_open = map(np.array, zip(*ends, strict=True))
     return Edge(laws_at(fit.kind, points, reference), is_open)
 
 
-def _rays(fit: Fit, count: int) -> Floats:
-    """Steps of one standard error in (steepness × log life, steepness), where the region is convex."""
-    log_life, steepness = fit.point[LIFE], math.exp(fit.point[STEEPNESS])
-    if FREE[fit.kind] == 1:
-        return steepness * math.sqrt(fit.covariance[LIFE, LIFE]) * np.array([[1.0, 0.0], [-1.0, 0.0]])
-    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    root = steepness * np.array([[1, log_life], [0, 1]]) @ np.linalg.cholesky(fit.covariance[:2, :2])
-    return np.column_stack([np.cos(angles), np.sin(angles)]) @ root.T
+@dataclass(frozen=True, eq=False)
+class _Region:
+    """With few failures it is long and bent, so it is cut into slices of one steepness each."""
+
+    fit: Fit
+    rows: Floats
+    peak: float
+    z: float
+
+    def beyond(self, point: Floats) -> float:
+        """Below 0 inside the region. The square root makes it nearly linear."""
+        drop = self.peak - log_likelihood(self.fit.kind, point, self.rows, self.fit.uses_prior)
+        return math.sqrt(2 * min(max(drop, 0.0), 1e3)) - self.z
+
+    def ridge(self, steepness: float, near: Floats) -> Floats:
+        """The best point of a slice."""
+        start = near.copy()
+        start[STEEPNESS] = steepness
+        return climb_one(self.fit.kind, start, self.rows, self.fit.uses_prior, free=1).points[0]
+
+    def life_ends(self, inside: Floats) -> list[tuple[Floats, bool]]:
+        def shifted(life: float) -> Floats:
+            return np.append(life, inside[1:])
+
+        step = math.exp(-inside[STEEPNESS]) / 4
+        ends = [
+            _crossing(lambda life: self.beyond(shifted(life)), inside[LIFE], step, wall)
+            for wall in (-MOST_LOG_LIFE, MOST_LOG_LIFE)
+        ]
+        return [(shifted(life), is_open) for life, is_open in ends]
+
+    def edge(self) -> list[tuple[Floats, bool]]:
+        centre, step = self.fit.point, math.sqrt(self.fit.covariance[STEEPNESS, STEEPNESS])
+        count = int(np.clip(_ROWS_BY_SLICES // len(self.rows), *_SLICES_A_SIDE))
+        ends: list[tuple[Floats, bool]] = []
+        for wall in (math.log(LEAST_STEEPNESS * 1.01), math.log(MOST_STEEPNESS / 1.01)):
+            tip, open_tip = _crossing(
+                lambda x: self.beyond(self.ridge(x, centre)), centre[STEEPNESS], step, wall
+            )
+            middle = centre
+            for share in np.sin(np.linspace(0, np.pi / 2, count)):
+                middle = self.ridge(centre[STEEPNESS] + share * (tip - centre[STEEPNESS]), middle)
+                ends += [
+                    (end, is_open or (open_tip and share == 1)) for end, is_open in self.life_ends(middle)
+                ]
+        return ends
 
 
-def _end_of_ray(fit: Fit, rows: Floats, ray: Floats, z: float) -> tuple[Floats, bool]:
-    steepness = math.exp(fit.point[STEEPNESS])
-    peak = log_likelihood(fit.kind, fit.point, rows, fit.uses_prior)
-
-    def point_at(distance: float) -> Floats:
-        point, there = fit.point.copy(), steepness + distance * ray[1]
-        point[LIFE] = (steepness * fit.point[LIFE] + distance * ray[0]) / there
-        point[STEEPNESS] = math.log(there)
-        return point
-
-    def beyond(distance: float) -> float:
-        drop = peak - log_likelihood(fit.kind, point_at(distance), rows, fit.uses_prior)
-        return math.sqrt(2 * min(max(drop, 0.0), 1e3)) - z
-
-    wall = (MOST_STEEPNESS if ray[1] > 0 else LEAST_STEEPNESS) - steepness
-    farthest = min(_FARTHEST, wall / ray[1]) if ray[1] else _FARTHEST
-    inside, outside = 0.0, min(1.1 * z, farthest)
-    while beyond(outside) < 0:
-        if outside == farthest:
-            return point_at(outside), True
-        inside, outside = outside, min(2 * outside, farthest)
-    return point_at(brentq(beyond, inside, outside, xtol=1e-6)), False
+def _crossing(beyond: Callable[[float], float], start: float, step: float, wall: float) -> tuple[float, bool]:
+    """Where ``beyond`` reaches 0 on the way from ``start`` to ``wall``, and whether it never does."""
+    if beyond(start) >= 0:
+        return start, False
+    while start != wall:
+        reached = wall if abs(wall - start) <= step else start + math.copysign(step, wall - start)
+        if beyond(reached) >= 0:
+            return brentq(beyond, start, reached, xtol=1e-6 * step), False
+        start, step = reached, 2 * step
+    return wall, True
 
 
 def intervals_of(fit: Fit, edge: Edge) -> dict[str, Interval]:

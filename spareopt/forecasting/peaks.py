@@ -30,10 +30,10 @@ class Peaks:
 
 
 def climb(
-    kind: int, starts: Floats, rows: Floats, first: Ints, last: Ints, with_prior: bool = False
+    kind: int, starts: Floats, rows: Floats, first: Ints, last: Ints, with_prior: bool = False, free: int = 0
 ) -> Peaks:
-    """From each start, on its sample ``rows[first[i]:last[i]]``."""
-    count, free = len(starts), FREE[kind]
+    """From each start, on its sample ``rows[first[i]:last[i]]``, in the first ``free`` coordinates or all."""
+    count, free = len(starts), free or FREE[kind]
     points, heights, found = starts.copy(), np.empty(count), np.empty(count, bool)
     points[:, STEEPNESS] = _HELD_STEEPNESS.get(kind, points[:, STEEPNESS])
     curvatures = np.zeros((count, POINT_WIDTH, POINT_WIDTH))
@@ -51,6 +51,10 @@ def climb(
     covariances[found, :free, :free] = np.linalg.inv(curvatures[found])
     covariances[~found] = np.nan
     return Peaks(points, heights, covariances, found)
+
+
+def climb_one(kind: int, start: Floats, rows: Floats, with_prior: bool, free: int = 0) -> Peaks:
+    return climb(kind, start[None], rows, np.array([0]), np.array([len(rows)]), with_prior, free)
 
 
 def climb_samples(

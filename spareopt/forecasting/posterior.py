@@ -6,7 +6,7 @@ import numpy as np
 
 from spareopt.forecasting.fitting import Fit
 from spareopt.forecasting.likelihood import FREE, STEEPNESS, laws_at, log_likelihoods
-from spareopt.forecasting.peaks import climb
+from spareopt.forecasting.peaks import climb_one
 from spareopt.numerics.arrays import Floats
 from spareopt.numerics.threads import map_ranges
 
@@ -33,7 +33,7 @@ class Posterior:
 def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.random.Generator) -> Posterior:
     """Importance sampling from a Student t, which two small rounds first move on to the posterior."""
     free = FREE[fit.kind]
-    peak = climb(fit.kind, fit.point[None], rows, np.array([0]), np.array([len(rows)]), with_prior=True)
+    peak = climb_one(fit.kind, fit.point, rows, with_prior=True)
     mode, covariance = (peak.points[0], peak.covariances[0]) if peak.found[0] else (fit.point, fit.covariance)
     centre, covariance = mode[:free], covariance[:free, :free]
     draws = min(draws, max(_ROWS_BY_DRAWS // len(rows), _FEWEST_DRAWS))

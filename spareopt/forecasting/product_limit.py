@@ -19,14 +19,14 @@ def failed_shares(runs: Runs) -> tuple[Floats, Floats]:
     first = np.minimum(np.searchsorted(ages, failures.lower, "right"), last)
 
     def from_each_age(places: Ints, counts: Floats) -> Floats:
-        return np.cumsum(np.bincount(places, counts, len(ages) + 1))
+        return np.cumsum(np.bincount(places, counts, len(ages) + 1), dtype=float)
 
     # A unit that fails at the very age at which it enters was at risk then.
     entered = np.minimum(np.searchsorted(ages, failures.entry, "right"), first)
     watched = from_each_age(entered, failures.count)
     watched += from_each_age(np.searchsorted(ages, survivors.entry, "right"), survivors.count)
     watched -= from_each_age(np.searchsorted(ages, survivors.lower, "right"), survivors.count)
-    deaths, failed = np.bincount(last, failures.count), np.zeros(len(ages))
+    failed = np.zeros(len(ages))
     shared, weight = first < last, np.full(len(ages), 1 / max(len(ages), 1))
     known = np.bincount(last[~shared], failures.count[~shared], len(ages))
     first, last, count = first[shared], last[shared], failures.count[shared]

@@ -33,7 +33,7 @@ def start_levels(name: str, parts: Parts, horizon: float | None, fleet: int) -> 
     resupplied = [parts.supply == CONTINUOUS, parts.supply == PERIODIC]
     cover = np.nan_to_num(np.select(resupplied, [parts.lead_time, parts.period], horizon or 0.0))
     with np.errstate(divide="ignore", invalid="ignore"):
-        lives = np.minimum(np.nan_to_num(cover / unit_mean_lives(parts, fleet)), MAX_LEVEL)
+        lives = np.minimum(np.nan_to_num(cover / unit_mean_lives(parts, fleet)), 1e12)
     spans = np.maximum(np.ceil(lives), 1)
     if name == "rayleigh":
         a_unit = spans * stock_a_unit(lives / spans)

@@ -101,6 +101,7 @@ def _life_facts(result: LifeResult) -> list[Fact]:
 def _for_parts_table(result: LifeResult) -> pd.DataFrame:
     """The laws as a parts table takes them. Headers carry the time unit, so that it cannot get lost."""
     laws = result.parts[["part", "distribution", *_PARAMETERS]].copy()
+    laws["part"] = laws["part"].fillna("part")
     normal = laws["distribution"] == "normal"
     laws["mtbf"], laws["sd"] = laws["scale"].where(normal), laws["shape"].where(normal)
     laws["scale"] = laws["scale"].mask(normal)
