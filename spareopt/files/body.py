@@ -168,9 +168,13 @@ def _is_total(rows: _Rows, i: int, labelled: bool, last: bool) -> bool:
     numbers = {j: number_in(rows.cells[i, j]) for j in others}
     if not all(numbers.values()):
         return False
-    adding = sum(_adds_up(rows, i, j, values) for j, values in numbers.items())
-    if adding and adding >= len(numbers) / (2 if last and labelled and i > 1 else 1):
+    rest = [j for j, values in numbers.items() if not _adds_up(rows, i, j, values)]
+    if numbers and not rest:
         return labelled or i > 1
+    # Beside its sums, a row of totals may have averages, or sums of products, which are larger still.
+    large = all(max(numbers[j]) >= 0.999 * min(sums[i] for sums in rows.sums(j)) / max(i, 1) for j in rest)
+    if last and labelled and i > 1 and large and 0 < 2 * len(rest) <= len(numbers):
+        return True
     always, ever = rows.usual
     lacking = not always <= others.keys() and others.keys() & set(rows.values) <= ever
     return bool(last and i and lacking and _TOTAL.fullmatch(label))

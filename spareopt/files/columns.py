@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -150,27 +151,30 @@ def _values(
 
 def _others(body: _Body, groups: list[int], periods: np.ndarray, request: Request, log: Log) -> pd.DataFrame:
     """The columns that are carried through as text, and then the periods."""
-    heading, schema = body.heading, request.schema
+    heading, matches = body.heading, body.heading.matches
     aliases = _aliases(heading, request)
-    read = {*heading.matches.positions.values(), *heading.periods.positions, *groups, *aliases.values()}
-    read.update(j for rivals in heading.matches.rivals.values() for j in rivals)
-    carried = [(name, j) for j, name in enumerate(heading.names) if j not in read]
-    carried = [(name, j) for name, j in carried if heading.texts[j] or (body.cells[:, j] != "").any()]
-    carried = sorted([*carried, *aliases.items()], key=lambda pair: pair[1])
+    read = {
+        *matches.positions.values(),
+        *chain(*matches.rivals.values()),
+        *heading.periods.positions,
+        *groups,
+    }
+    unread = [j for j in range(len(heading.names)) if j not in read and j not in aliases.values()]
+    unread = [j for j in unread if heading.texts[j] or (body.cells[:, j] != "").any()]
+    places = [*aliases.values(), *unread]
+    labels = _unique([*aliases, *(heading.names[j] for j in (*unread, *heading.periods.positions))])
+    texts = {
+        labels[k]: pd.Series(body.texts(places[k]), dtype=object) for k in np.argsort(places, kind="stable")
+    }
+    for j, label in zip(unread, labels[len(aliases) :], strict=False):
+        _warn_of_carried(label, j, texts[label], heading, request.schema, log)
     if not log.fatal:
-        warn_of_misspelling((name for name, j in carried if heading.texts[j]), heading, schema, log)
-    labels = _unique([*aliases, *(name for name, j in carried if aliases.get(name) != j)])
-    label_of = dict(
-        zip([*aliases.items(), *(p for p in carried if p not in aliases.items())], labels, strict=True)
-    )
-    texts = {label_of[pair]: pd.Series(body.texts(pair[1]), dtype=object) for pair in carried}
-    for (name, j), label in label_of.items():
-        _warn_of_carried(name, label, j, texts[label], heading, schema, log)
+        named = [*aliases, *(heading.texts[j] for j in unread if heading.texts[j])]
+        warn_of_misspelling(named, heading, request.schema, log)
     others = pd.DataFrame(texts, index=range(len(body.rows)))
     if not heading.periods.positions:
         return others
-    headers = _unique([*labels, *(heading.names[j] for j in heading.periods.positions)])[len(labels) :]
-    return pd.concat([others, pd.DataFrame(periods, columns=headers)], axis=1)
+    return pd.concat([others, pd.DataFrame(periods, columns=labels[len(places) :])], axis=1)
 
 
 def _aliases(heading: Heading, request: Request) -> dict[str, int]:
@@ -192,8 +196,9 @@ def _unique(headers: list[str]) -> list[str]:
 
 
 def _warn_of_carried(
-    name: str, label: str, j: int, texts: pd.Series, heading: Heading, schema: Schema, log: Log
+    label: str, j: int, texts: pd.Series, heading: Heading, schema: Schema, log: Log
 ) -> None:
+    name = heading.names[j]
     if label != name:
         log.warn(
             f"the header comes twice, so column {column_letters(j)} is carried as '{label}'", column=name

@@ -112,7 +112,7 @@ def texts_of(cells: Texts) -> list[str]:
 
 def quoted(*cells: Cell) -> str:
     """Cells on one short line, for a message."""
-    text = " ".join(", ".join(filter(None, map(text_of, cells))).split())
+    text = " ".join(" | ".join(filter(None, map(text_of, cells))).split())
     text = "".join(letter if letter.isprintable() else "?" for letter in text[: _QUOTED_LENGTH + 1])
     return f"'{text[:_QUOTED_LENGTH]}{'…' if len(text) > _QUOTED_LENGTH else ''}'"
 

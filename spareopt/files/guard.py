@@ -3,7 +3,7 @@
 import re
 
 # Text that already has apostrophes before the sign gets one more, which makes the guard reversible.
-_RISKY = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
+_RISKY = re.compile(r"'*\s*[=+\-@＝＋－＠\t\r]")
 
 
 def guard(text: str) -> str:

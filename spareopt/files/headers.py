@@ -17,7 +17,7 @@ _NOTE = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]?|,([^()\[\]{},]*)")
 _UNIT_START = re.compile(r"(?<![^ ])\S|[/%$€£₽·×*]")
 _CHANGES_THE_UNIT = re.compile(r"10\^|10-|1e|000|thousand|million|тыс|млн|working|business|\bраб|\bper\b|/")
 _LONGEST = 120
-_EXACT, _EXACT_WITH_UNIT, _SYNONYM, _INDIRECT, _LOOSE, _GUESS, _WITH_NOTE = 0, 1, 2, 3, 4, 20, 100
+_EXACT, _SYNONYM, _INDIRECT, _LOOSE, _GUESS, _WITH_NOTE = 0, 1, 2, 3, 20, 100
 UNUSED = "-"
 """As the header in --column, it keeps one of our columns from being read."""
 
@@ -142,10 +142,10 @@ def _rank(header: str, column: Column) -> int | None:
         ):
             return None  # "Cost per year" is no cost, though "в днях" is only a unit
         if column.kind not in ("text", "date", "flag") and is_unit(rest):
-            return max(rank, _EXACT_WITH_UNIT)
+            return rank
         if rest[0] in "([{,·×":
             understood = column.kind in ("time", "rate") and unit_of(header, column.kind).hours
-            return max(rank, _EXACT_WITH_UNIT) if understood else rank + _WITH_NOTE
+            return rank if understood else rank + _WITH_NOTE
     return _INDIRECT if column.name in PER_TIME and _is_per_time(header, column.name) else None
 
 

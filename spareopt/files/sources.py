@@ -98,6 +98,3 @@ def _frame_cells(column: pd.Series) -> Texts:
         cells = np.fromiter((v if type(v) is str else cell_of(v) for v in values), object, len(column))
     cells[column.isna().to_numpy()] = ""
     return cells
-
-
-_content = file_content

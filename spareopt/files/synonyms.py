@@ -6,8 +6,9 @@ from typing import Final
 # loose that they count only for a required column. Those after "?" are guesses, and get a warning too.
 SYNONYMS: Final = {
     "part": """part number, part no, part nr, part num, part #, part id, part code, pn, p/n, item number,
-        item no, item code, item id, sku, stock code, stock number, material number, material code, nsn,
-        article number, spare part, артикул, номер детали, код детали, каталожный номер, номенклатурный номер
+        item no, item #, item code, item id, sku, stock code, stock number, material number, material no,
+        material code, nsn, article number, spare part, артикул, номер детали, № детали, код детали,
+        каталожный номер, номенклатурный номер
         > part name, item name, component, component name, parts, product, lru, наименование, деталь,
         запчасть, наименование детали, наименование запчасти, наименование изделия, наименование элемента,
         номенклатура > name, название, обозначение, элемент, изделие, компонент, товар > item, article,

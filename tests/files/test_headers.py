@@ -155,6 +155,7 @@ def test_missing_repeated_and_misspelt_headers(read):
     assert '--column cost="cots"' in message
     assert "rename or delete one" in read.message("part,cost,mtbf,cost\na,1,2,3\n")
     assert "--column cost=" in read.message("part,Unit cost,Unit price,mtbf\na,1,2,3\n")
+    assert "--column mtbf=" in read.message("part,cost,mtbf,MTBF [y]\na,1,2,3\n")
     assert "looks like 'mtbf'" in read.message("part,cost,mtfb\na,1,2\n")
     assert "--header-row" in read.message("a,1,2\nb,3,4\n")
     for header, name in [("quantiy", "quantity"), ("# in System", "quantity"), ("Lead tme (d)", "lead_time")]:

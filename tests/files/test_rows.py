@@ -46,6 +46,10 @@ def test_an_ordinary_row_stays_whatever_its_name(read, name, place):
     assert len(table) == 4
 
 
+def test_a_part_called_total_whose_life_happens_to_be_the_sum(read):
+    assert len(read("part,cost,mtbf\na,10,1000\nb,20,2000\nTotal,5,3000\n")) == 3
+
+
 def test_a_part_called_total_in_a_written_kit(read):
     table = read("part,spares,method\na,1,exact\nb,2,exact\nTotal,3,exact\n", KIT)
     assert table.numbers("spares").tolist() == [1, 2, 3]
