@@ -81,6 +81,7 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
     columns = list(map(_column, values))
     if all(map(_is_numeric, columns)):
         axis |= {"type": "log" if log else "linear", "exponentformat": "power", "minexponent": 4}
+        axis["minorloglabels"] = "complete"
         largest = max(column.abs().max() for column in columns)
         if not log and 1e4 <= largest < 1e12:
             axis["tickformat"] = ",~f"

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from spareopt.files.cells_out import plain_cell
@@ -41,7 +40,8 @@ def _summary(page: Page) -> Sheet:
 
 def _number_format(value: Any, style: Style) -> str:
     """Excel's code for a value. The cell keeps every digit; this is only how it shows."""
-    if not isinstance(value, int | float | np.number) or style == "text":
+    value = plain_cell(value)
+    if not isinstance(value, int | float) or style == "text":
         return "General"
     if 0 < abs(value) < 1e-4:
         return "0.00E+00"

@@ -15,7 +15,7 @@ from spareopt.files.reader import read_table
 from spareopt.problem.errors import Fault, InputError, bad_input
 from spareopt.problem.options import ReadOptions
 from spareopt.problem.table import Column, Kind, Schema, Source, Table
-from spareopt.problem.units import HOURS
+from spareopt.problem.units import HOURS, TimeUnit
 
 _KINDS: dict[str, Kind] = {
     "scenario": "text",
@@ -102,7 +102,8 @@ def _times_as_written(source: Source, schema: Schema, in_hours: Table) -> list[A
 
 
 def _with_unit(hours: float) -> str:
-    unit = next((u for u in ("years", "months", "days") if round(hours / HOURS[u], 9) % 1 == 0), "hours")
+    whole = (unit for unit in reversed(HOURS) if round(hours / HOURS[unit], 9) % 1 == 0)
+    unit: TimeUnit = next(whole, "hours")
     count = f"{hours / HOURS[unit]:.15g}"
     return f"{count} {unit.removesuffix('s') if count == '1' else unit}"
 
