@@ -9,14 +9,13 @@ Options lie in one array. A node is known by its first option and links the othe
 followed by one option for each site below, in the sites' order, so its node at site k is at ``+ k − j``.
 """
 
-import math
 from typing import Final
 
 import numpy as np
 
 from spareopt.network.pipelines import Family, assemble, site_loss, supply, workspace
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel, kernel
 
 OPTION = np.dtype(
     [
@@ -42,19 +41,16 @@ _WIDEST: Final = 20_000
 
 
 @kernel
-def sweep(
-    sites: np.ndarray, options: np.ndarray, weight: Floats, price: float, caution: float, real: bool
-) -> tuple[Floats, Floats]:
+def sweep(sites: np.ndarray, options: np.ndarray, weight: Floats, price: float, real: bool) -> tuple[Floats, Floats]:
     """Weighted loss plus priced cost of each option with the best below it, and the best of each node.
 
-    ``caution`` moves a box's cost from its lower corner (0) to its upper one (1). If ``real``, what has not
-    been evaluated is ruled out; else it counts as no loss.
+    These are bounds or, if ``real``, the values of the upper corners that have been evaluated.
     """
     value = np.zeros(len(options))
     best = np.full(len(options), np.inf)
     for at in range(len(options) - 1, -1, -1):
         option = options[at]
-        value[at] += price * _cautious_cost(options, at, caution) + weight[option.site] * option.loss
+        value[at] += price * (option.cost if real else option.least_cost) + weight[option.site] * option.loss
         if real and not option.evaluated:
             value[at] = np.inf
         best[option.node] = min(best[option.node], value[at])
@@ -63,12 +59,7 @@ def sweep(
     return value, best
 
 
-@kernel
-def _cautious_cost(options: np.ndarray, at: int, caution: float) -> float:
-    return options[at].least_cost + caution * (options[at].cost - options[at].least_cost)
-
-
-@kernel
+@inner_kernel
 def cheapest(
     sites: np.ndarray, options: np.ndarray, value: Floats, chosen: Ints, losses: Floats
 ) -> tuple[float, float]:
@@ -86,22 +77,34 @@ def cheapest(
     return value[chosen[0]], cost
 
 
-@kernel
+@inner_kernel
 def open_nodes(
-    options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int, first: int, end: int
-) -> None:
-    """From ``at`` on, a node for each site from ``first`` to ``end``, whose one box is the site's ``span``."""
-    for site in range(first, end):
+    family: Family, options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int, first: int
+) -> int:
+    """From ``at`` on, a node for site ``first`` and each below it, whose one box is that site's ``span``.
+
+    Returns the number of options that there then are.
+    """
+    for site in range(first, family.sites[first].end):
         option = options[at]
         option.site, option.node, option.next, option.evaluated, option.loss = site, at, -1, 0, 0.0
-        option.least_cost = option.cost = 0.0
         for part in range(len(cost)):
             boxes[at, LOW, part], boxes[at, HIGH, part] = span[site, LOW, part], span[site, HIGH, part]
-            option.cost += cost[part] * (span[site, HIGH, part] - span[site, LOW, part])
+        _price_box(options, boxes, span, cost, at)
         at += 1
+    return at
 
 
-@kernel
+@inner_kernel
+def _price_box(options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int) -> None:
+    option = options[at]
+    option.least_cost = option.cost = 0.0
+    for part in range(len(cost)):
+        option.least_cost += cost[part] * (boxes[at, LOW, part] - span[option.site, LOW, part])
+        option.cost += cost[part] * (boxes[at, HIGH, part] - span[option.site, LOW, part])
+
+
+@inner_kernel
 def _split(
     family: Family, options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int, new: int
 ) -> int:
@@ -109,31 +112,26 @@ def _split(
 
     The lower piece goes to ``new``. Returns the number of options that there then are.
     """
-    upper, lower = options[at], options[new]
-    site = np.int64(upper.site)
-    end = family.sites[site].end
-    open_nodes(options, boxes, span, cost, new, site, end)
-    side, dearest = 0, 0.0
+    site = int(options[at].site)
+    count = open_nodes(family, options, boxes, span, cost, new, site)
+    # Good levels are seldom far above the usual one, so that is where a side counts as ending and is cut.
+    side, dearest = 0, -1.0
     for part in range(len(cost)):
-        boxes[new, LOW, part], boxes[new, HIGH, part] = boxes[at, LOW, part], boxes[at, HIGH, part]
-        spread = cost[part] * (boxes[at, HIGH, part] - boxes[at, LOW, part])
-        if spread > dearest:
+        low, high = boxes[at, LOW, part], boxes[at, HIGH, part]
+        boxes[new, LOW, part], boxes[new, HIGH, part] = low, high
+        spread = cost[part] * min(high - low, max(family.stores[site, part].usual - low, 0.15))
+        if low < high and spread > dearest:
             side, dearest = part, spread
     low, high = boxes[at, LOW, side], boxes[at, HIGH, side]
-    # Good levels are seldom far above the pipeline, so the cut need not halve a long side.
-    moving = family.stores[site, side].moving
-    cut = low + min((high - low - 1) // 2, max(1, low // 2, int(moving + 2 * math.sqrt(moving)) - low))
+    cut = low + min((high - low - 1) // 2, max(low // 4, int(family.stores[site, side].usual) - low))
     boxes[new, HIGH, side], boxes[at, LOW, side] = cut, cut + 1
-    lower.node, lower.next, upper.next = upper.node, upper.next, new
-    lower.least_cost = upper.least_cost
-    lower.cost = upper.least_cost = 0.0
-    for part in range(len(cost)):
-        lower.cost += cost[part] * (boxes[new, HIGH, part] - span[site, LOW, part])
-        upper.least_cost += cost[part] * (boxes[at, LOW, part] - span[site, LOW, part])
-    return new + end - site
+    options[new].node, options[new].next, options[at].next = options[at].node, options[at].next, new
+    _price_box(options, boxes, span, cost, at)
+    _price_box(options, boxes, span, cost, new)
+    return count
 
 
-@kernel
+@inner_kernel
 def _is_point(boxes: np.ndarray, at: int) -> bool:
     for part in range(boxes.shape[2]):  # noqa: SIM110 (kernels take no generators)
         if boxes[at, LOW, part] < boxes[at, HIGH, part]:
@@ -152,18 +150,16 @@ def refine(
     measure: int,
     weight: Floats,
     price: float,
-    caution: float,
     slack: float,
     effort: int,
 ) -> tuple[int, int, Floats]:
     """Split boxes, best first, until every option within ``slack`` of the best is a single kit.
 
-    With no caution that is exact; with more it is greedier. It pauses after about ``effort`` arithmetic
-    operations, and may be called again. Returns why it stopped, the number of options and, once
-    settled, the values of those that are single kits.
+    It pauses after about ``effort`` arithmetic operations, and may be called again. Returns why it stopped,
+    the number of options and, once settled, the values of those that are single kits.
     """
     sites = family.sites
-    swept, best_swept = sweep(sites, options[:count], weight, price, caution, np.bool_(False))
+    swept, best_swept = sweep(sites, options[:count], weight, price, False)
     value, best = np.empty(len(options)), np.empty(len(options))
     for at in range(count):
         value[at], best[at] = swept[at], best_swept[at]
@@ -173,7 +169,7 @@ def refine(
     path, room = np.empty(len(sites), np.int64), np.empty(len(sites))
     supplied, assembled = np.full(len(sites), -1), np.full(len(sites), -1)
     room[0] = slack
-    site, node, at, entered = np.int64(0), 0, -1, False
+    site, node, at, entered = 0, 0, -1, False
     while True:
         if not entered:
             at, least_finished, width, other = -1, np.inf, 0, node
@@ -209,7 +205,7 @@ def refine(
                 options[at].loss = site_loss(family, p, size, levels, site, measure)
             options[at].evaluated = 1
             effort -= len(cost) * family.width**2 // 16 + 4 * width + 100
-        total = price * _cautious_cost(options, at, caution) + weight[site] * options[at].loss
+        total = price * options[at].least_cost + weight[site] * options[at].loss
         child = site + 1
         while child < sites[site].end and closed[at + child - site]:
             total += best[at + child - site]
@@ -223,16 +219,15 @@ def refine(
         elif count + len(sites) > len(options):
             return NO_ROOM, count, value
         else:
-            loss = total - price * _cautious_cost(options, at, caution)
             new, count = count, _split(family, options, boxes, span, cost, at, count)
             for fresh in range(new + 1, count):
-                value[fresh] = price * _cautious_cost(options, fresh, caution)
-            # The lower piece can lose no less than the upper one.
-            value[new] = loss + price * _cautious_cost(options, new, caution)
-            value[at] = loss + price * _cautious_cost(options, at, caution)
+                value[fresh] = 0.0
+            # The lower piece has the old box's lower corner, and can lose no less than it did.
+            value[new] = total
+            value[at] = total + price * (options[at].least_cost - options[new].least_cost)
 
 
-@kernel
+@inner_kernel
 def _prepare(
     family: Family,
     options: np.ndarray,
@@ -247,7 +242,7 @@ def _prepare(
     target: int,
 ) -> None:
     """Bring the distributions from the top depot down to ``target`` into line with the options on ``path``."""
-    site = np.int64(0)
+    site = 0
     while site <= target:
         if family.sites[site].end <= target:
             site = family.sites[site].end

@@ -14,12 +14,14 @@ from spareopt.allocation.allocate import allocate
 from spareopt.allocation.choices import Choices
 from spareopt.network.diagram import check_clock
 from spareopt.network.fleet_loss import Sag, Tangent
-from spareopt.network.fronts import Front, Sieve, TooManyKits, family_front
-from spareopt.network.goal import ROUNDING, Goal
+from spareopt.network.fronts import MOST_PICKS, Front, Sieve, TooManyKits, family_front
+from spareopt.network.goal import ROUNDING, SMALL_GAP, Goal
 from spareopt.network.market import Market, Response
 from spareopt.numerics.arrays import Floats, Ints, offsets_of
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.strategy import Strategy
+
+_LONG_TABLES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,8 @@ class Closing:
                 tables = self._tables(slack, efficient_only=True, refine=prove)
                 self._allocate(tables, slack)
                 wanted = self.room + self.sag.most(self.room) if prove else self.room / 4
+                if len(tables.cost) > _LONG_TABLES and (not prove or self.goal.gap(self.bound) <= SMALL_GAP):
+                    return
                 if slack >= wanted:
                     break
                 slack = min(4 * slack, wanted * (1 + 1e-9))
@@ -77,15 +81,13 @@ class Closing:
 
     def _tables(self, slack: float, efficient_only: bool, refine: bool) -> Tables:
         market, weight, price = self.market, self.tangent.weight, self.response.price
-        complete = refine and all(
-            market.each(lambda _, family: family.refine(weight, price, 0.0, slack, market.deadline) is not None)
-        )
+        complete = refine and market.list_kits(weight, price, slack)
         sieve = self._sieve(slack, efficient_only)
         fronts, size = [], 0
         for diagram in market.diagrams:
             fronts.append(family_front(diagram, weight, sieve))
             size += fronts[-1].picks.size
-            if size > 16_000_000:
+            if size > MOST_PICKS:
                 raise TooManyKits
         losses = [d.options["loss"][front.picks] for d, front in zip(market.diagrams, fronts, strict=True)]
         cost, _, picks = map(np.concatenate, zip(*fronts, strict=True))

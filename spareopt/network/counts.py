@@ -3,7 +3,7 @@
 from typing import Final
 
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel, vector_kernel
+from spareopt.numerics.jit import inner_kernel
 
 TAIL: Final = 1e-17
 """A distribution ends where its terms fall below this."""
@@ -11,7 +11,7 @@ SCRATCH: Final = 0
 """The row that ``add_to`` overwrites."""
 
 
-@kernel
+@inner_kernel
 def poisson(p: Floats, size: Ints, row: int, mean: float) -> None:
     # Outwards from the mode and then scaled, since exp(−mean) underflows.
     mode = int(mean)
@@ -31,7 +31,7 @@ def poisson(p: Floats, size: Ints, row: int, mean: float) -> None:
     size[row] = end
 
 
-@vector_kernel
+@inner_kernel
 def backorder_share(p: Floats, size: Ints, row: int, away: int, level: int, share: float) -> None:
     """Of the backorders (away − level)+, the number that are ours, if each is with chance ``share``."""
     # Horner's rule on Σ P(away = level + b) (1 − share + share z)^b.
@@ -54,7 +54,7 @@ def backorder_share(p: Floats, size: Ints, row: int, away: int, level: int, shar
     size[row] = end
 
 
-@vector_kernel
+@inner_kernel
 def add_to(p: Floats, size: Ints, row: int, first: int, second: int) -> None:
     """The sum of two independent counts; ``row`` may be either of them."""
     end = min(size[first] + size[second] - 1, p.shape[1])
@@ -72,7 +72,7 @@ def add_to(p: Floats, size: Ints, row: int, first: int, second: int) -> None:
     size[row] = end
 
 
-@vector_kernel
+@inner_kernel
 def chance_of_at_least(p: Floats, size: Ints, row: int, least: int) -> float:
     total = 0.0
     for count in range(least, size[row]):
@@ -80,7 +80,7 @@ def chance_of_at_least(p: Floats, size: Ints, row: int, least: int) -> float:
     return min(total, 1.0)
 
 
-@vector_kernel
+@inner_kernel
 def mean_excess(p: Floats, size: Ints, row: int, level: int) -> float:
     total = 0.0
     for count in range(level + 1, size[row]):

@@ -1,15 +1,16 @@
 """One family's search: its boxes, their memory and their clock."""
 
+import itertools
 import time
+from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.network import boxes as kernels
-from spareopt.network.boxes import HIGH, NO_ROOM, OPTION, PAUSED, SETTLED, cheapest, open_nodes, sweep
+from spareopt.network.boxes import HIGH, LOW, NO_ROOM, OPTION, PAUSED, SETTLED, cheapest, open_nodes, refine, sweep
 from spareopt.network.pipelines import Family
-from spareopt.network.reduced_costs import reweighted
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.arrays import Flags, Floats, Ints
 
+_MOST_MEMORY = 4e7
 _EFFORT = 300_000_000
 """Arithmetic between two looks at the clock."""
 
@@ -23,72 +24,93 @@ def check_clock(deadline: float) -> None:
         raise OutOfTime
 
 
+class Pick(NamedTuple):
+    """A kit for one family, with an option and a loss for each site."""
+
+    value: float
+    cost: float
+    options: Ints
+    losses: Floats
+
+
 class Diagram:
-    def __init__(self, family: Family, span: np.ndarray, cost: Floats, measure: int, memory: float) -> None:
-        """``span`` is the box of levels by site; ``memory`` is in bytes."""
+    def __init__(self, family: Family, span: np.ndarray, cost: Floats, measure: int) -> None:
+        """``span`` is the box of levels at each site."""
         self.family, self.span, self.cost, self.measure = family, span, cost, measure
         self.sites = family.sites
-        self.capacity = max(int(memory / (OPTION.itemsize + span[0].nbytes)), 64 * len(span))
-        self.greedy_price = 0.0
-        self.clear()
-
-    def clear(self) -> None:
-        self.count = len(self.sites)
-        self._options = np.empty(32 * self.count, OPTION)
-        self._boxes = np.empty((len(self._options), *self.span.shape[1:]), self.span.dtype)
-        open_nodes(self._options, self._boxes, self.span, self.cost, 0, 0, self.count)
+        self._options = np.empty(32 * len(span), OPTION)
+        self._boxes = np.empty((len(self._options), *span.shape[1:]), span.dtype)
+        self.count = open_nodes(family, self._options, self._boxes, span, cost, 0, 0)
+        self.wants_memory = self.descended = False
 
     @property
     def options(self) -> np.ndarray:
         return self._options[: self.count]
 
+    @property
+    def memory(self) -> int:
+        return self._options.nbytes + self._boxes.nbytes
+
     def levels(self, picks: Ints) -> np.ndarray:
         """By site and part, from an option for each site."""
         return self._boxes[picks, HIGH]
 
-    def refine(
-        self, weight: Floats, price: float, caution: float, slack: float, deadline: float
-    ) -> Floats | None:
-        """The values of the single kits, as :func:`boxes.refine` gives them; None if memory ran out."""
-        while True:
-            check_clock(deadline)
-            store = (self.family, self._options, self._boxes, self.span, self.cost, self.count, self.measure)
-            stop, self.count, value = kernels.refine(*store, weight, price, caution, slack, _EFFORT)
-            if stop == SETTLED:
-                return value
-            if stop != PAUSED and not (stop == NO_ROOM and self._grow()):
-                return None
-
-    def _grow(self) -> bool:
-        size = min(2 * len(self._options), self.capacity)
-        if size <= len(self._options):
-            return False
+    def grow(self, extra: int) -> None:
+        """Make room for so many more options."""
+        size = len(self._options) + extra
         options, boxes = np.empty(size, OPTION), np.empty((size, *self._boxes.shape[1:]), self._boxes.dtype)
         options.view(np.uint8)[: self.options.nbytes] = self.options.view(np.uint8)
         boxes[: self.count] = self._boxes[: self.count]
         self._options, self._boxes = options, boxes
-        return True
 
-    def respond(
-        self, weight: Floats, price: float, caution: float, deadline: float, picks: Ints, losses: Floats
-    ) -> tuple[float, float]:
-        """Fill in the best kit found at these prices. Returns its cost, and how much better one might be."""
-        # A greedy search cannot leave the path that it took at a very different price.
-        if caution > 0 and (2 * self.count > self.capacity or not 0.75 < self.greedy_price / price < 1.33):
-            self.clear()
-            self.greedy_price = price
-        value = self.refine(weight, price, caution, 0.0, deadline)
-        if value is not None and caution == 0:
-            return cheapest(self.sites, self._options, value, picks, losses)[1], 0.0
-        found, cost = cheapest(self.sites, self._options, self.real_values(weight, price)[0], picks, losses)
-        return cost, found - sweep(self.sites, self.options, weight, price, 0.0, False)[1][0]
+    def refine(self, weight: Floats, price: float, slack: float, deadline: float) -> Floats | None:
+        """The values of the single kits, as :func:`boxes.refine` gives them; None if it cannot finish."""
+        stop = PAUSED
+        while stop == PAUSED:
+            check_clock(deadline)
+            store = (self.family, self._options, self._boxes, self.span, self.cost, self.count, self.measure)
+            stop, self.count, value = refine(*store, weight, price, slack, _EFFORT)
+        self.wants_memory = stop == NO_ROOM and self.memory < _MOST_MEMORY
+        return value if stop == SETTLED else None
 
-    def real_values(self, weight: Floats, price: float) -> tuple[Floats, Floats]:
-        return sweep(self.sites, self.options, weight, price, 1.0, True)
+    def values(self, weight: Floats, price: float, real: bool) -> tuple[Floats, Floats]:
+        return sweep(self.sites, self.options, weight, price, real)
 
-    def reweighted(self, weight: Floats, price: float, shift: Floats) -> tuple[float, Floats]:
-        """A bound on the family's best value, and :func:`reduced_costs.reweighted` measured from it."""
-        value, best = sweep(self.sites, self.options, weight, price, 0.0, False)
-        chosen = np.empty(len(self.sites), np.int64)
-        floor, _ = cheapest(self.sites, self._options, value, chosen, np.empty(len(chosen)))
-        return floor, reweighted(self.sites, self.options, value, best, chosen, weight, shift)
+    def pick(self, value: Floats) -> Pick:
+        options, losses = np.empty(len(self.sites), np.int64), np.empty(len(self.sites))
+        return Pick(*cheapest(self.sites, self._options, value, options, losses), options, losses)
+
+    def descend(self, weight: Floats, price: float, blocks: list[Flags], deadline: float) -> Pick:
+        """Improve on the best kit known by choosing each block of levels exactly in turn, and keep it."""
+        known = self.pick(self.values(weight, price, real=True)[0])
+        levels = self.levels(known.options) if known.value < np.inf else self.span[:, LOW]
+        least, losses, unchanged = known.value, known.losses, 0
+        for block in itertools.cycle([np.zeros_like(blocks[0]), *blocks]):
+            span = np.where(block[:, None], self.span, levels[:, None])
+            trial = Diagram(self.family, span, self.cost, self.measure)
+            while (value := trial.refine(weight, price, 0.0, deadline)) is None and trial.wants_memory:
+                trial.grow(trial.count)
+            unchanged += 1
+            if value is not None:
+                found = trial.pick(value)
+                total = found.value + price * ((span - self.span)[:, LOW] @ self.cost).sum()
+                if total < least * (1 - 1e-9):
+                    least, losses, levels, unchanged = total, found.losses, trial.levels(found.options), 0
+            if unchanged >= len(blocks) + (least == known.value):
+                break
+        self.descended = True
+        if least < known.value:
+            self._add_kit(levels, losses)
+        return self.pick(self.values(weight, price, real=True)[0])
+
+    def _add_kit(self, levels: np.ndarray, losses: Floats) -> None:
+        """As one more option at the top. It lies in some box already, so the bounds stay as they were."""
+        first = self.count
+        if first + len(levels) > len(self._options):
+            self.grow(8 * len(levels))
+        point = np.stack([levels, levels], axis=1)
+        self.count = open_nodes(self.family, self._options, self._boxes, point, self.cost, first, 0)
+        kit = self.options[first:]
+        kit["cost"] = kit["least_cost"] = (levels - self.span[:, LOW]) @ self.cost
+        kit["loss"], kit["evaluated"] = losses, 1
+        kit["node"][0], kit["next"][0], self._options["next"][0] = 0, self._options["next"][0], first

@@ -66,6 +66,19 @@ class Tangent:
 
 
 @dataclass(frozen=True, eq=False)
+class Region:
+    """The kits whose losses by site lie between ``low`` and ``high``, and where to start looking at them."""
+
+    bound: float
+    low: Floats
+    high: Floats
+    guess: Floats
+    price: float
+    priority: Floats
+    """By site, when a depot's reduced cost is shared out."""
+
+
+@dataclass(frozen=True, eq=False)
 class Sag:
     """By site, at the corners of a convex bound on the reduced cost of giving that site a certain loss.
 
@@ -79,16 +92,16 @@ class Sag:
     sag: Floats
 
     @classmethod
-    def of(cls, market: Market, share: Floats, tangent: Tangent, price: float, low: Floats, high: Floats) -> Self:
-        """For kits whose losses by site lie between ``low`` and ``high``."""
-        weight = tangent.weight[:, None]
+    def of(cls, market: Market, tangent: Tangent, price: float, region: Region) -> Self:
+        weight, share = tangent.weight[:, None], market.network.fleet_share
+        low, high = region.low, region.high
 
         def slope(losses: Floats) -> Floats:
             return share[:, None] * np.exp(np.minimum(tangent.height - losses, 600))
 
         others = np.hstack([weight * _FACTORS, slope(low[:, None]) * np.linspace(0, 1, 15)])
         shift = np.sort(others, axis=1) - weight
-        floor, change = market.reweighted(tangent.weight, price, shift)
+        floor, change = market.reweighted(tangent.weight, price, shift, region.priority)
         change[share == 0] = 0
         rise, run = np.diff(change), np.diff(shift)
         corners = np.divide(rise, run, out=np.zeros_like(run), where=run > 1e-200)

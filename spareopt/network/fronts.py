@@ -10,7 +10,7 @@ from spareopt.network.reduced_costs import options_within
 from spareopt.numerics.arrays import Floats, Ints
 
 _MOST_PAIRS = 8_000_000
-_MOST_PICKS = 16_000_000
+MOST_PICKS = 16_000_000
 
 
 class TooManyKits(Exception):
@@ -47,7 +47,7 @@ class Sieve:
         cost = (first.cost[:, None] + second.cost).ravel()
         reduced = (first.reduced[:, None] + second.reduced).ravel()
         kept = self.rows(cost, reduced)
-        if len(kept) * (first.picks.shape[1] + second.picks.shape[1]) > _MOST_PICKS:
+        if len(kept) * (first.picks.shape[1] + second.picks.shape[1]) > MOST_PICKS:
             raise TooManyKits
         left, right = np.divmod(kept, len(second.cost))
         return Front(cost[kept], reduced[kept], np.concatenate([first.picks[left], second.picks[right]], 1))
@@ -66,7 +66,7 @@ class Sieve:
 def family_front(diagram: Diagram, weight: Floats, sieve: Sieve) -> Front:
     """Picks are an option for each site. Efficient kits come in order of cost."""
     options, end = diagram.options, diagram.sites["end"].tolist()
-    value, best = diagram.real_values(weight, sieve.price)
+    value, best = diagram.values(weight, sieve.price, real=True)
     live = options_within(diagram.sites, options, value, best, sieve.slack)
     site, node, cost = options["site"][live], options["node"][live], options["cost"][live]
     if len(live) == len(end):
@@ -81,7 +81,7 @@ def family_front(diagram: Diagram, weight: Floats, sieve: Sieve) -> Front:
             front = own.take(rows)
         else:
             pieces = [_with_sites_below(own.take(row), here, end, fronts, sieve) for row in rows[:, None]]
-            if sum(piece.picks.size for piece in pieces) > _MOST_PICKS:
+            if sum(piece.picks.size for piece in pieces) > MOST_PICKS:
                 raise TooManyKits
             front = Front(*map(np.concatenate, zip(*pieces, strict=True)))
         fronts[int(node[rows[0]])] = front.take(sieve.rows(front.cost, front.reduced))

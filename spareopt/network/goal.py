@@ -11,6 +11,8 @@ from spareopt.numerics.arrays import Floats, Ints
 
 ROUNDING = 1e-12
 """Sums of money or of losses that differ by this share are the same."""
+SMALL_GAP = 1e-4
+"""Below this gap the search stops once closing it would take far longer than reaching it did."""
 _NEGLIGIBLE_LOSS = 1e-12
 
 

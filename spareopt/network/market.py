@@ -9,18 +9,18 @@ from typing import TypeVar
 import numpy as np
 from scipy.special import pdtrc
 
-from spareopt.network.diagram import Diagram
+from spareopt.network.diagram import Diagram, Pick
 from spareopt.network.model import Network
 from spareopt.network.pipelines import families_of
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.network.reduced_costs import reweighted
+from spareopt.numerics.arrays import Flags, Floats, Ints
 from spareopt.numerics.threads import map_ranges
 
 Piece = TypeVar("Piece")
 
 NEGLIGIBLE_SHORTAGE = 1e-14
 """No store is stocked beyond the level at which, however bare the others are, it is short this seldom."""
-_MEMORY = 6e8
-_FAMILY_MEMORY = 5e7
+_MEMORY = 8e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,8 @@ class Response:
 class Market:
     def __init__(self, network: Network, measure: int, budget: float | None, time_limit: float) -> None:
         self.network = network
-        self.caution = 0.0
-        """Above 0, families of three or more parts are searched greedily."""
+        self.rough = False
+        """Whether large families are searched by descent alone, which is quick and gives no bound."""
         cost = network.parts.cost
         most = np.where(network.demand > 0, _enough(network.unstocked), 0)
         least = np.where(cost > 0, np.minimum(network.on_hand, most), most)
@@ -57,67 +57,102 @@ class Market:
         self.least, self.most = np.maximum(least, network.on_hand), np.maximum(most, network.on_hand)
         self.most_cost = float((most - least).sum(axis=0) @ cost)
         span = np.stack([least, most], axis=1).astype(np.int16)
-        need = np.minimum([len(members) for members in network.families], 5) ** 3
-        memory = np.minimum(_MEMORY * need / need.sum(), _FAMILY_MEMORY)
         self.diagrams = [
-            Diagram(family, span.take(members, axis=2), cost[members], measure, share)
-            for family, members, share in zip(families_of(network), network.families, memory, strict=True)
+            Diagram(family, span.take(members, axis=2), cost[members], measure)
+            for family, members in zip(families_of(network), network.families, strict=True)
         ]
+        self.depth = np.zeros(len(span), np.int64)
+        for site in range(1, len(span)):
+            self.depth[site] = self.depth[network.parent[site]] + 1
+        echelons, sizes = self.depth.max() + 1, np.array([len(members) for members in network.families])
+        self.large = (sizes * echelons > 6) | (echelons > 3)
+        """The families whose exact search may be long."""
         self._load_kernels()
         self.deadline = time.monotonic() + time_limit
 
     def _load_kernels(self) -> None:
         """So that compiling them does not use up the time limit."""
         first = self.diagrams[0]
-        point = Diagram(first.family, first.span[:, [0, 0]].copy(), first.cost, first.measure, 0)
-        sites = len(first.sites)
-        point.respond(np.ones(sites), 1.0, 1.0, math.inf, np.empty(sites, np.int64), np.empty(sites))
-
-    @property
-    def has_large_families(self) -> bool:
-        return any(len(diagram.cost) > 2 for diagram in self.diagrams)
+        point = Diagram(first.family, first.span[:, [0, 0]].copy(), first.cost, first.measure)
+        point.descend(self.network.fleet, 1.0, self._blocks(point)[:1], math.inf)
 
     def first_price(self, loss: float) -> float:
         """A guess at the price of money, from the loss that there is with no new spares."""
         pipeline_cost = self.network.moving.sum(axis=0) @ self.network.parts.cost
         return max(loss, 1e-9) / (pipeline_cost or 1) / 10
 
-    def each(self, work: Callable[[int, Diagram], Piece]) -> list[Piece]:
-        """``work`` on every family; on several threads if each is large enough to repay the hand-over."""
-        count = len(self.diagrams)
-        large = sum(diagram.count for diagram in self.diagrams) > 4000 * count
-
-        def run(start: int, stop: int) -> list[Piece]:
-            return [work(i, self.diagrams[i]) for i in range(start, stop)]
-
-        size = math.ceil(count / 32) if large else count
-        return [piece for pieces in map_ranges(run, count, size) for piece in pieces]
-
-    def caution_of(self, diagram: Diagram) -> float:
-        return self.caution if len(diagram.cost) > 2 else 0.0
-
     def respond(self, weight: Floats, price: float) -> Response:
-        picks = np.empty((len(self.diagrams), len(weight)), np.int64)
-        losses = np.empty(picks.shape)
+        families = np.arange(len(self.diagrams))
+        picks = self._refine(families[~self.large] if self.rough else families, weight, price, 0.0)
+        unsettled = [i for i in families.tolist() if i not in picks]
 
-        def one(i: int, diagram: Diagram) -> tuple[float, float]:
-            caution = self.caution_of(diagram)
-            return diagram.respond(weight, price, caution, self.deadline, picks[i], losses[i])
+        def guess(diagram: Diagram) -> tuple[Pick, float]:
+            known = diagram.pick(diagram.values(weight, price, real=True)[0])
+            if self.rough or not diagram.descended:
+                known = diagram.descend(weight, price, self._blocks(diagram), self.deadline)
+            return known, known.value - diagram.values(weight, price, real=False)[1][0]
 
-        cost, doubt = np.sum(self.each(one), axis=0)
+        doubt = 0.0
+        for i, (picks[i], short) in zip(unsettled, self._each(guess, unsettled), strict=True):
+            doubt += short
+        _, cost, options, losses = map(np.array, zip(*map(picks.__getitem__, families.tolist()), strict=True))
         by_site = losses.sum(axis=0)
-        return Response(price, float(cost), by_site, float(weight @ by_site), float(doubt), picks)
+        return Response(price, float(cost.sum()), by_site, float(weight @ by_site), doubt, options)
 
-    def reweighted(self, weight: Floats, price: float, shift: Floats) -> tuple[float, Floats]:
-        """:meth:`Diagram.reweighted`, summed over the families."""
+    def list_kits(self, weight: Floats, price: float, slack: float) -> bool:
+        """Single out every kit within ``slack`` of its family's best. False if memory ran out."""
+        return len(self._refine(np.arange(len(self.diagrams)), weight, price, slack)) == len(self.diagrams)
+
+    def _refine(self, families: Ints, weight: Floats, price: float, slack: float) -> dict[int, Pick]:
+        """The best kits of the families that settle. Memory is doubled in rounds, so that all get a share."""
+
+        def one(diagram: Diagram) -> Pick | None:
+            value = diagram.refine(weight, price, slack, self.deadline)
+            return None if value is None else diagram.pick(value)
+
+        settled, waiting = {}, families.tolist()
+        while waiting:
+            settled |= {i: pick for i, pick in zip(waiting, self._each(one, waiting), strict=True) if pick}
+            cramped = sorted((self.diagrams[i].memory, i) for i in waiting if self.diagrams[i].wants_memory)
+            free, waiting = _MEMORY - sum(diagram.memory for diagram in self.diagrams) if cramped else 0, []
+            for memory, i in cramped:
+                if (free := free - memory) >= 0:
+                    self.diagrams[i].grow(self.diagrams[i].count)
+                    waiting.append(i)
+        return settled
+
+    def _each(self, work: Callable[[Diagram], Piece], families: list[int]) -> list[Piece]:
+        """``work`` on each; on several threads if they are large enough to repay the hand-over."""
+        diagrams = [self.diagrams[i] for i in families]
+        large = sum(diagram.count for diagram in diagrams) > 4000 * len(diagrams)
+        size = len(diagrams) // (32 if large else 1) + 1
+        pieces = map_ranges(lambda start, stop: list(map(work, diagrams[start:stop])), len(diagrams), size)
+        return [one for piece in pieces for one in piece]
+
+    def _blocks(self, diagram: Diagram) -> list[Flags]:
+        """For descent: one part at three neighbouring echelons."""
+        runs = [(self.depth >= top) & (self.depth < top + 3) for top in range(max(self.depth.max() - 1, 1))]
+        return [run[:, None] & part for part in np.eye(len(diagram.cost), dtype=bool) for run in runs]
+
+    def reweighted(self, weight: Floats, price: float, shift: Floats, priority: Floats) -> tuple[float, Floats]:
+        """A bound on the best response's value, and :func:`reduced_costs.reweighted` measured from it."""
+        sites, operating = self.diagrams[0].sites, self.network.fleet > 0
+        sums, counts = (np.append(0, np.cumsum(column)) for column in (priority * operating, operating))
+        mean_priority = (sums[sites["end"]] - sums[:-1]) / np.maximum(counts[sites["end"]] - counts[:-1], 1)
+
+        def one(diagram: Diagram) -> tuple[float, Floats]:
+            value, best = diagram.values(weight, price, real=False)
+            chosen = diagram.pick(value).options
+            return best[0], reweighted(sites, diagram.options, value, best, chosen, weight, shift, mean_priority)
+
         floor, total = 0.0, np.zeros(shift.shape)
-        for diagram in self.diagrams:
-            least, change = diagram.reweighted(weight, price, shift)
-            floor, total = floor + least, total + change
+        for start in range(0, len(self.diagrams), 64):
+            for least, change in self._each(one, list(range(start, min(start + 64, len(self.diagrams))))):
+                floor, total = floor + least, total + change
         return floor, total
 
     def levels(self, picks: Ints) -> Ints:
-        """By site and part. The picks must come from the latest response, or from fronts made since."""
+        """By site and part."""
         levels = np.empty_like(self.least)
         for diagram, members, options in zip(self.diagrams, self.network.families, picks, strict=True):
             levels[:, members] = diagram.levels(options)

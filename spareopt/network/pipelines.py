@@ -16,7 +16,7 @@ import numpy as np
 from spareopt.network.counts import add_to, backorder_share, chance_of_at_least, mean_excess, poisson
 from spareopt.network.model import Network
 from spareopt.numerics.arrays import Floats, Ints, offsets_of
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel, kernel
 
 AVAILABILITY: Final = 0
 BACKORDERS: Final = 1
@@ -29,7 +29,8 @@ _SUPPLIED: Final = 2
 _AWAY: Final = 3
 _HOLDING: Final = 4
 
-STORE = np.dtype([("moving", float), ("from_parent", float), ("held_up", float)])
+STORE = np.dtype([("moving", float), ("from_parent", float), ("held_up", float), ("usual", float)])
+"""As in :class:`Network`; ``usual`` is a guess at a good level, which steers the search and no more."""
 SITE = np.dtype([("parent", np.int64), ("end", np.int64), ("fleet", float)])
 
 
@@ -70,6 +71,7 @@ def families_of(network: Network) -> list[Family]:
     stores = np.zeros(network.moving.shape, STORE)
     for name in ("moving", "from_parent", "held_up"):
         stores[name] = getattr(network, name)
+    stores["usual"] = network.moving + 2 * np.sqrt(network.moving)
     sub_parts = np.bincount(parts.assembly + 1, minlength=len(parts) + 1)[1:]
     most_away = network.unstocked.max(axis=0)
     width = most_away + 10 * np.sqrt(most_away) + 25
@@ -113,7 +115,7 @@ def _figures(family: Family, levels: Ints) -> Floats:
     for site in range(site_count):
         supply(family, p, size, known, levels, site)
         assemble(family, p, size, known, levels, site)
-        figures[AVAILABILITY, site, 0] = site_loss(family, p, size, levels, site, np.int64(AVAILABILITY))
+        figures[AVAILABILITY, site, 0] = site_loss(family, p, size, levels, site, AVAILABILITY)
         for part in range(part_count):
             away = 3 * (site * part_count + part) + _AWAY
             figures[BACKORDERS, site, part] = mean_excess(p, size, away, levels[site, part])
@@ -128,24 +130,23 @@ def workspace(family: Family) -> tuple[Floats, Ints, Ints]:
     return np.empty((rows, family.width)), np.empty(rows, np.int64), np.empty(family.stores.shape, np.int64)
 
 
-@kernel
+@inner_kernel
 def supply(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, site: int) -> None:
     """What a site waits for, sub-parts aside. Its parent must have been assembled."""
     part_count = levels.shape[1]
     parent = family.sites[site].parent
-    work = np.int64(_WORK)
     for part in range(part_count):
         store = family.stores[site, part]
         row = 3 * (site * part_count + part) + _SUPPLIED
         poisson(p, size, row, store.moving)
         if parent >= 0 and store.from_parent > 0:
             above = 3 * (parent * part_count + part) + _AWAY
-            backorder_share(p, size, work, above, levels[parent, part], store.from_parent)
-            add_to(p, size, row, row, work)
+            backorder_share(p, size, _WORK, above, levels[parent, part], store.from_parent)
+            add_to(p, size, row, row, _WORK)
         known[site, part] = -1
 
 
-@kernel
+@inner_kernel
 def assemble(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, site: int) -> None:
     """Add the waits for sub-parts, from the innermost outwards, redoing only what ``levels`` has changed."""
     part_count = levels.shape[1]
@@ -173,7 +174,7 @@ def assemble(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, s
         known[site, part] = levels[site, part]
 
 
-@kernel
+@inner_kernel
 def site_loss(family: Family, p: Floats, size: Ints, levels: Ints, site: int, measure: int) -> float:
     """What the family costs the fleet at an assembled site, in one of the MEASURES."""
     fleet = family.sites[site].fleet
@@ -186,12 +187,11 @@ def site_loss(family: Family, p: Floats, size: Ints, levels: Ints, site: int, me
         return own * mean_excess(p, size, away, level)
     if measure == UNFILLED:
         return family.demand_share * chance_of_at_least(p, size, away, level)
-    missing = np.int64(_WORK)
-    backorder_share(p, size, missing, away, level, own / fleet)
-    down = chance_of_at_least(p, size, missing, family.tolerated + 1)
+    backorder_share(p, size, _WORK, away, level, own / fleet)
+    down = chance_of_at_least(p, size, _WORK, family.tolerated + 1)
     if down < 0.5:
         return -math.log1p(-down)
     up = 0.0
     for count in range(family.tolerated + 1):
-        up += p[missing, count]
+        up += p[_WORK, count]
     return -math.log(max(up, 1e-300))

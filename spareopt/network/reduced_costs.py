@@ -32,11 +32,13 @@ def reweighted(
     chosen: Ints,
     weight: Floats,
     shift: Floats,
+    priority: Floats,
 ) -> Floats:
     """h by site and shift, such that every kit has: reduced cost + Σ_j shift[j, k_j] loss_j ≥ Σ_j h[j, k_j].
 
-    A depot's reduced cost is shared out among the sites that it serves, by what is at stake at each, and
-    then each site chooses alone. Any sharing gives a bound, and all are tight where the shifts are 0.
+    A depot's reduced cost is shared out among the sites that it serves, by what is at stake at each times
+    its ``priority``, and then each site chooses alone. Any sharing gives a bound, which is tight where the
+    shifts are 0.
     """
     least = np.full(shift.shape, np.inf)
     handed_down = np.zeros(len(options))
@@ -44,15 +46,17 @@ def reweighted(
         option = options[at]
         site = option.site
         reduced = handed_down[option.node] + value[at] - best[option.node]
-        own = weight[site] * (option.loss + options[chosen[site]].loss)
+        own = priority[site] * weight[site] * (option.loss + options[chosen[site]].loss)
         stake = own + 1e-300
         child = site + 1
         while child < sites[site].end:
-            stake += best[at + child - site] + value[chosen[child]]
+            below = at + child - site
+            handed_down[below] = priority[child] * (best[below] + value[chosen[child]])
+            stake += handed_down[below]
             child = sites[child].end
         child = site + 1
         while child < sites[site].end:
-            handed_down[at + child - site] = reduced * ((best[at + child - site] + value[chosen[child]]) / stake)
+            handed_down[at + child - site] = reduced * (handed_down[at + child - site] / stake)
             child = sites[child].end
         if sites[site].fleet > 0:
             kept = reduced if sites[site].end == site + 1 else reduced * (own / stake)

@@ -7,15 +7,14 @@ is curved, the sites' losses are also branched on wherever the curve leaves room
 import heapq
 import itertools
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spareopt.network.closing import Closing
 from spareopt.network.diagram import OutOfTime
-from spareopt.network.fleet_loss import FleetLoss, Sag, Tangent
-from spareopt.network.goal import Goal
+from spareopt.network.fleet_loss import FleetLoss, Region, Sag, Tangent
+from spareopt.network.goal import SMALL_GAP, Goal
 from spareopt.network.market import Market, Response
 from spareopt.network.model import Network
 from spareopt.network.pipelines import AVAILABILITY, BACKORDERS, performance, site_losses
@@ -23,12 +22,8 @@ from spareopt.network.pricing import balance, respond
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.problem.strategy import Strategy
 
-CAUTIONS = (0.7, 0.3)
-"""Large families are searched greedily, then less so, before the exact search begins."""
 _TOLERANCE = 2e-6
 _ROUGH_TOLERANCE = 1e-3
-_SMALL_GAP = 1e-4
-"""Below this the search stops as soon as it knows that it cannot close the gap."""
 
 
 class Unreachable(Exception):
@@ -44,17 +39,6 @@ class Plan:
     gap: float
     price: float
     """The fleet loss that one more unit of money removes."""
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """The kits whose losses by site lie between ``low`` and ``high``."""
-
-    bound: float
-    low: Floats
-    high: Floats
-    guess: Floats
-    price: float
 
 
 def fleet_loss_of(network: Network, measure: int) -> FleetLoss:
@@ -78,10 +62,10 @@ def best_plan(
     if goal.score == 0:
         return Plan(goal.levels, 0.0, 0.0, 0.0)
     nothing = np.zeros(len(bare))
-    whole = Region(0.0, nothing, bare, nothing, market.first_price(float(bare @ goal.fleet_loss.share)))
+    price = market.first_price(float(bare @ goal.fleet_loss.share))
+    whole = Region(0.0, nothing, bare, nothing, price, np.ones(len(bare)))
     search = _Search(market, goal, strategy, whole)
-    with suppress(OutOfTime):
-        search.run()
+    search.run()
     gap = goal.gap(search.bound)
     return Plan(goal.levels, max(search.bound, 0.0) if gap else goal.score, gap, search.price)
 
@@ -93,6 +77,7 @@ class _Search:
         self.waiting: list[tuple[float, int, Region]] = []
         self.left = math.inf
         """The least bound of the regions that are done with."""
+        self.latest: tuple[Tangent, Response] | None = None
         self.step = 3.0
         self.serial = itertools.count()
         self.twins = _interchangeable_sites(market.network)
@@ -102,15 +87,22 @@ class _Search:
         return min(self.current.bound, self.left, self.waiting[0][0] if self.waiting else math.inf)
 
     def run(self) -> None:
-        for caution in CAUTIONS if self.market.has_large_families else ():
-            self.market.caution = caution
+        try:
+            self._branch_and_bound()
+        except OutOfTime:
+            if self.latest is not None and self.current.bound <= 0:
+                self._bound_from(*self.latest)
+
+    def _branch_and_bound(self) -> None:
+        if self.market.large.any():
+            self.market.rough = True
             self._close(*self._settle(_ROUGH_TOLERANCE), prove=False)
-        self.market.caution = 0.0
+            self.market.rough = False
         self._explore(first=True)
         while self.waiting and self.strategy.method != "marginal":
             bound = self.waiting[0][0]
             gap = self.goal.gap(bound)
-            if gap <= self.strategy.gap or (gap <= _SMALL_GAP and bound >= self.left and self._stuck):
+            if gap <= self.strategy.gap or (gap <= SMALL_GAP and bound >= self.left and self._stuck):
                 return
             self.current = heapq.heappop(self.waiting)[2]
             self._explore(first=False)
@@ -139,7 +131,7 @@ class _Search:
         def curve_matters() -> bool:
             return sag.drop > max(room(), response.doubt) / 2
 
-        if first or room() > 0:
+        if first or not curve_matters() or room() > sag.drop / 20:
             self._close(tangent, response, sag, prove=self.strategy.method != "marginal" and not curve_matters())
         if self._pruned or not tangent.curved or response.doubt > max(sag.drop, room() / 2):
             return
@@ -159,26 +151,44 @@ class _Search:
     def _settle(self, tolerance: float) -> tuple[Tangent, Response, Sag]:
         """Move the tangent to where the families' response lies, and bound the current region from there."""
         market, goal, region = self.market, self.goal, self.current
+        tolerance = max(tolerance, self.strategy.gap / 20)
         guess, price = region.guess.clip(region.low, region.high), region.price
         for _ in range(5):
             tangent = goal.fleet_loss.tangent(guess)
             rough = tangent.curved and self.step > 2
             response, losses = balance(market, goal, tangent, price, self.step, 1e-2 if rough else tolerance)
             guess, price = losses.clip(region.low, region.high), response.price
-            self.step = 1.03
+            self.step, self.latest = 1.03, (tangent, response)
             if not tangent.curved:
                 break
             loss = float(goal.fleet_loss.of(guess))
             if not rough and tangent.weight @ guess - tangent.weighted(loss) <= tolerance * loss:
                 break
         self.current = replace(region, guess=guess, price=price)
-        return tangent, response, self._bound_from(tangent, response)
+        return tangent, response, self._prioritise(tangent, response)
+
+    def _prioritise(self, tangent: Tangent, response: Response) -> Sag:
+        """Charge more of the depots' reduced cost to the sites that spoil the bound, while that helps."""
+        sag = self._bound_from(tangent, response)
+        for _ in range(6):
+            room = self.goal.room(tangent, response.price, sag.floor)
+            if self._pruned or sag.drop <= max(abs(room) / 4, response.doubt) or not tangent.curved:
+                break
+            spoilt, before = np.maximum(-sag.net.min(axis=1), 0), self.current.priority
+            self.current = replace(self.current, priority=before * (1 + 2 * np.sqrt(spoilt / spoilt.max())))
+            last, sag = sag, self._bound_from(tangent, response)
+            if sag.drop > last.drop:
+                self.current, sag = replace(self.current, priority=before), last
+            if sag.drop > 0.9 * last.drop:
+                break
+        return sag
 
     def _bound_from(self, tangent: Tangent, response: Response) -> Sag:
         region, price = self.current, response.price
-        sag = Sag.none(response.value - response.doubt)
         if tangent.curved:
-            sag = Sag.of(self.market, self.goal.fleet_loss.share, tangent, price, region.low, region.high)
+            sag = Sag.of(self.market, tangent, price, region)
+        else:
+            sag = Sag.none(sum(d.values(tangent.weight, price, real=False)[1][0] for d in self.market.diagrams))
         self._raise_bound(self.goal.bound(tangent, price, sag.floor - sag.drop))
         return sag
 
