@@ -1,6 +1,6 @@
 """Run the benchmarks, and write their table into docs/benchmarks.md.
 
-``python -m benchmarks`` runs every case; ``python -m benchmarks tables process`` runs and rewrites just those.
+``python -m benchmarks`` runs every case; ``python -m benchmarks tables process`` runs just those.
 """
 
 import os
@@ -54,7 +54,8 @@ def _measure(name: str) -> None:
 
 def _row(measurement: Measurement) -> str:
     verdict = {True: ": met", False: ": **missed**", None: ""}[measurement.met]
-    return f"| {measurement.work} | {measurement.against} | {measurement.measured} | {measurement.target}{verdict} |"
+    cells = (measurement.work, measurement.against, measurement.measured, measurement.target + verdict)
+    return f"| {' | '.join(cells)} |"
 
 
 def _replace_section(title: str, body: str) -> None:
@@ -70,7 +71,8 @@ def _machine() -> str:
     installed = {distribution.name.lower(): distribution.version for distribution in metadata.distributions()}
     libraries = ", ".join(f"{name} {installed[name]}" for name in _LIBRARIES if name in installed)
     processor = model[1] if model else platform.processor()
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()}; Python {platform.python_version()}, {libraries}."
+    machine = f"{processor}, {os.cpu_count()} cores, {platform.system()}"
+    return f"{machine}; Python {platform.python_version()}, {libraries}."
 
 
 if __name__ == "__main__":

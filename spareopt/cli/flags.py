@@ -40,7 +40,9 @@ TIME_UNIT = {
 }
 READING = {
     "sheet": option(str, "NAME", "The workbook's sheet, by name or number."),
-    "column": option(list[str], "OURS=THEIRS", 'Map a column, as in cost="Mass [kg]". Repeatable.'),
+    "column": option(
+        list[str], "OURS=THEIRS", 'Map a column, as in cost="Mass [kg]"; age=- leaves one unread. Repeatable.'
+    ),
     "group": option(list[str], "HEADER", "A column that tells repeated names apart. Repeatable."),
     "header_row": option(int, "N", "The row that holds the headers, if it is not found."),
     "encoding": option(str, "NAME", "The text encoding, such as cp1251, if it is not found."),

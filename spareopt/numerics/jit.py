@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,9 +52,13 @@ def _compile(function: Function, **options: Any) -> Function:
         numba.config.CACHE_DIR = str(root / fingerprint)
     try:
         options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-        return cast(Function, numba.njit(function, cache=root is not None, **options))
+        compiled = numba.njit(function, cache=root is not None, **options)
     finally:
         numba.config.CACHE_DIR = before
+    # Left alone, Numba compiles a callee once more for each constant that a caller passes to it.
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, named: template(tuple(map(unliteral, types)), named)
+    return cast(Function, compiled)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:

@@ -209,7 +209,7 @@ class PartsReading:
             if where.any():
                 yield f"{name} is not used for {some_names(parts.name[where])}: it needs {needs}."
         if (surplus := parts.on_hand > parts.max_spares).any():
-            yield f"on_hand is above max_spares for {some_names(parts.name[surplus])}; the kit holds max_spares."
+            yield f"on_hand is above max_spares for {some_names(parts.name[surplus])}; the rest is left out."
 
 
 def _has_shelf_law(table: Table) -> bool:

@@ -1,6 +1,7 @@
 """How many spares each part draws before the horizon, from a store that never runs out."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -143,7 +144,7 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
     means, errors = np.empty(count), np.empty(count)
 
     def work(start: int, stop: int) -> Floats:
-        by_part = (array[start:stop] for array in (levels, sizes, means, errors, complete))
+        by_part: Any = (array[start:stop] for array in (levels, sizes, means, errors, complete))
         return draw_tables(rows[start:stop], rules, units, unit_offsets[start : stop + 1], *by_part)
 
     loss, excess = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)

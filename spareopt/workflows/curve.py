@@ -124,7 +124,7 @@ def _previous_levels(start: Ints, part: Ints, level: Ints) -> Ints:
 
 
 def running_total(first: Floats, old: Floats, new: Floats, offsets: Ints) -> Floats:
-    """A sum at each point, as terms change from ``old`` to ``new``. Terms may be infinite or differ vastly."""
+    """A sum at each point, as terms change from ``old`` to ``new``. They may be huge or infinite."""
     totals = np.zeros(len(offsets))
     # Each band of sizes has its own total, so that a huge term, once gone, leaves no rounding error.
     bands = [np.digitize(values, [1e-6, 1, 1e6, np.inf]) for values in (first, old, new)]

@@ -74,7 +74,7 @@ def _count_on_mesh(
         count = one_position(step, first, _log_lasts(process, age), level, negligible)
         mean += positions * (_total(count) if count[MORE, -1] <= negligible else mean_draws(step, first))
         if overdue:
-            count = together(certain(np.int64(1)), count, level, negligible)
+            count = together(certain(1), count, level, negligible)
             mean += positions
         count = pooled(count, positions, level, negligible)
         total = count if i == 0 else together(total, count, level, negligible)
@@ -116,7 +116,7 @@ def _refined(
     width = longest / max(1, math.ceil(longest / (_SPREADS_A_PANEL * process[SPREAD]))) * (1 + TIE)
     rank = 0 if width < 2.5 * process[SPREAD] else 1 if width < 5 * process[SPREAD] else 2
     coarse = fine = np.zeros((2, 1))
-    depth, mean, error, helps, tries = np.int64(0), 0.0, 1.0, True, 0
+    depth, mean, error, helps, tries = 0, 0.0, 1.0, True, 0
     while depth <= _MAX_DEPTH and process[HORIZON] < _MAX_PANELS * width:
         order = ORDERS[rank]
         edges = panel_edges(jump_times, width, depth)

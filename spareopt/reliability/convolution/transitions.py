@@ -71,7 +71,7 @@ def transitions(process: Floats, rule: Rule, order: int, edges: Floats, corners:
             rule,
             order,
             edges[p:],
-            np.int64(0),
+            0,
             ages,
             log_alive,
             block,

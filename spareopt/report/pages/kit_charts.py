@@ -45,9 +45,11 @@ def cost_curve(result: OptimiseResult) -> Chart:
             "As if spares did not age": result.without_ageing,
         }
         others = [
-            Series(name, [kit.cost], [getattr(kit, field)], "points") for name, kit in kits.items() if kit
+            Series(name, [kit.cost or 0], [getattr(kit, field)], "points")
+            for name, kit in kits.items()
+            if kit
         ]
-        return [line, *others, Series("This kit", [result.cost], [getattr(result, field)], "highlight")]
+        return [line, *others, Series("This kit", [result.cost or 0], [getattr(result, field)], "highlight")]
 
     return Chart("What each budget buys", "Money for new spares", AXIS_OF[result.objective], series)
 
