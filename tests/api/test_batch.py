@@ -1,5 +1,6 @@
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -214,6 +215,14 @@ def test_a_killed_worker_loses_nothing_and_a_fatal_case_only_itself(monkeypatch)
     cases = under("budget\n20\n50\n30\n", workers=1).cases
     assert list(cases["status"]) == ["optimal", "failed", "optimal"]
     assert "worker died twice" in cases["error"][1]
+
+
+def test_an_address_with_no_scheduler_is_a_clear_error(monkeypatch):
+    pytest.importorskip("distributed", reason="the extra 'cluster' is not installed")
+    monkeypatch.setattr("spareopt.api.batch.pools._SECONDS_TO_CONNECT", 0.2)
+    with socket.socket() as deaf, pytest.raises(spareopt.InputError, match="no Dask scheduler answers"):
+        deaf.bind(("127.0.0.1", 0))
+        spareopt.batch("plant.toml", "out", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Where tasks run: in processes of our own, or on a Dask cluster. Both offer workers by name."""
 
+import gc
 import logging
 import os
 import pickle
@@ -109,11 +110,14 @@ class DaskPool:
         self._workers: list[str] = []
         self._asked = self._had_workers = time.monotonic()
         self._stack = ExitStack()
-        try:
+        client = None
+        with suppress(Exception):  # What listens at a wrong address may say anything.
             client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-        except (OSError, ValueError):
+        if client is None:
+            # A half-made client that lived until Python exits would hang there, and print a traceback.
+            gc.collect()
             remedy = "start one with 'dask scheduler', and give the address it prints, as in tcp://HOST:8786"
-            raise bad_input(f"no Dask scheduler answers at '{address}'", remedy) from None
+            raise bad_input(f"no Dask scheduler answers at '{address}'", remedy)
         self._client = self._stack.enter_context(client)
         # A task carries its whole problem on purpose: no worker needs the files, or another worker.
         self._stack.enter_context(
