@@ -9,7 +9,7 @@ from spareopt.numerics.arrays import Floats
 from spareopt.problem.errors import bad_input
 from spareopt.problem.result import DETAIL, Result
 from spareopt.problem.wording import counted
-from spareopt.warehouse.history import History, moments
+from spareopt.warehouse.history import History, ever, moments
 from spareopt.warehouse.options import BacktestOptions
 from spareopt.warehouse.plan import WarehousePlan, plan
 from spareopt.warehouse.simulator import Policy, simulate
@@ -45,7 +45,7 @@ def backtest(history: History, options: BacktestOptions) -> WarehouseBacktest:
         cause = f"--holdout {options.holdout} leaves none of the {counted(len(history.periods), 'period')}"
         raise bad_input(f"{cause} to plan on", "hold out fewer, such as a quarter of them", history.file)
     past, future = history.head(known), history.demand[:, known:]
-    said = history.say(np.isnan(future).any(axis=1), "Held-out cells are empty for {}, and replay as 0.")
+    said = history.say(ever(np.isnan(future)), "Held-out cells are empty for {}, and replay as 0.")
     changes: dict[str, float] = {"periods": options.periods or options.holdout}
     if options.budget is None and options.max_deficit is None and options.max_part_deficit is None:
         changes["max_deficit"] = _USUAL_DEFICIT

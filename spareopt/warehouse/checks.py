@@ -14,7 +14,7 @@ LEVEL = 0.05
 """The chance that either check rejects a true model."""
 _SIMULATED = 10
 """Simulated periods for each real one."""
-_NUDGE = 1e-4
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,10 @@ def _score_basis(fit: Fit, chances: Floats) -> Floats:
     """Orthonormal columns that span ∂√p over the parameters that were free to move."""
     free = np.ones(fit.classes.shape, bool)
     free[:, SIZE] = fit.classes[:, SIZE] > LEAST_LOG_SIZE
-    top, slopes = len(chances) - 1, []
-    for place in np.flatnonzero(free):
-        nudge = _NUDGE * (np.arange(free.size) == place).reshape(free.shape)
-        up, down = demand_chances(fit.classes + nudge, top), demand_chances(fit.classes - nudge, top)
-        slopes.append(np.sqrt(up) - np.sqrt(down))
-    basis, lengths, _ = np.linalg.svd(np.transpose(slopes), full_matrices=False)
-    return basis[:, lengths > 1e-4 * lengths[0]]
+    top = len(chances) - 1
+    nudges = _NUDGE * np.eye(free.size)[free.ravel()].reshape(-1, *free.shape)
+    laws = np.sqrt([demand_chances(fit.classes + nudge, top) for nudge in (*nudges, 0 * nudges[0])])
+    slopes = laws[:-1] - laws[-1]
+    squares, axes = np.linalg.eigh(np.einsum("ix,jx->ij", slopes, slopes))
+    kept = squares > 1e-8 * squares[-1]
+    return np.einsum("ix,ij->xj", slopes, axes[:, kept] / np.sqrt(squares[kept]))

@@ -13,7 +13,7 @@ from spareopt.problem.progress import track
 from spareopt.problem.wording import counted
 from spareopt.warehouse.adaptive import AdaptiveLaw, learn_catalogue
 from spareopt.warehouse.checks import LEVEL, Checks, check_fit
-from spareopt.warehouse.history import History, moments
+from spareopt.warehouse.history import History, ever, moments
 from spareopt.warehouse.mixture import whole_law
 from spareopt.warehouse.mixture_fit import Fit, fit_mixtures
 
@@ -72,7 +72,7 @@ class Demand:
         self._counts = np.maximum(counts, history.demand > 0, out=counts)
         self._orders = np.count_nonzero(counts > 0, axis=1)
         self._known = np.count_nonzero(counts >= 0, axis=1)
-        self._too_large = (counts > _LARGEST_FITTED).any(axis=1)
+        self._too_large = ever(counts > _LARGEST_FITTED)
         self._freak = np.zeros(counts.shape, bool)
         self._adaptive = self._steady = np.zeros(len(counts), bool)
         if model == "auto" and self._orders.any():
@@ -81,7 +81,7 @@ class Demand:
     def _learn(self) -> None:
         counts = self._counts
         self._usual = counts.copy()
-        for part in np.flatnonzero((counts >= _FREAK_SIZE).any(axis=1)):
+        for part in np.flatnonzero(ever(counts >= _FREAK_SIZE)):
             typical = np.quantile(counts[part, counts[part] > 0], 0.5, method="lower")
             self._freak[part] = counts[part] >= max(_FREAK_SIZE, _FREAK_RATIO * typical)
             self._usual[part, self._freak[part]] = typical
@@ -128,7 +128,7 @@ class Demand:
     def warnings(self, periods: int) -> list[str]:
         """What was done with awkward histories, for a look ahead of ``periods``."""
         history, idle, length = self.history, self._orders == 0, len(self.history.periods)
-        whole = (self.steps == 1) & ~(history.demand % 1 > 0).any(axis=1)
+        whole = (self.steps == 1) & ~ever(history.demand % 1 > 0)
         short = "its own few periods" if self._model != "auto" else "similar parts as well"
         cases = [
             (self._known < length, "There are empty cells for {}: they count as unknown, not as 0."),
@@ -141,7 +141,7 @@ class Demand:
                 f"forecast rests on {short}.",
             ),
             (
-                self._freak.any(axis=1),
+                ever(self._freak),
                 "There is an order far above the rest for {}: it is expected to recur as rarely as it "
                 "came. Empty its cell if it was a one-off.",
             ),
@@ -174,7 +174,7 @@ def _checked_fit(sample: Floats, step: float, random: np.random.Generator) -> tu
 def _steps(demand: Floats) -> Floats:
     """By part: the largest of 1, 0.1, 0.01, … that divides its quantities, or is small beside them."""
     steps = np.ones(len(demand))
-    for part in np.flatnonzero((demand % 1 > 0).any(axis=1)):
+    for part in np.flatnonzero(ever(demand % 1 > 0)):
         sizes = demand[part, demand[part] > 0]
         for digits in range(10):
             scaled = sizes * 10.0**digits

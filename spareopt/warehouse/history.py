@@ -71,6 +71,11 @@ class History:
         return frame.join(self.carried[[name for name in self.carried if name not in frame]])
 
 
+def ever(cells: Flags) -> Flags:
+    """By part: whether any of its periods is marked."""
+    return np.asarray(cells.any(axis=1))
+
+
 def moments(demand: Floats) -> tuple[Floats, Floats]:
     """Each part's mean and sample variance over its known periods; 0 where those are too few."""
     known = np.count_nonzero(demand >= 0, axis=1)
@@ -103,7 +108,7 @@ def wide_history(table: Table, period_hours: float | None) -> History:
         table.others.drop(columns=periods.columns),
         table.warnings,
     )
-    return _without_returns(history, (demand < 0).any(axis=1), "a negative cell counts as no demand")
+    return _without_returns(history, ever(demand < 0), "a negative cell counts as no demand")
 
 
 def transaction_history(table: Table, period: Period) -> History:
@@ -118,11 +123,11 @@ def transaction_history(table: Table, period: Period) -> History:
         raise bad_input(cause, "correct any stray date, or choose a longer --period", table.file)
     cells = part * len(span) + periods.asi8 - span[0].ordinal
     quantity = table.numbers("quantity")
-    demand = np.bincount(cells, quantity, len(names) * len(span)).round(9).reshape(len(names), len(span))
+    demand = np.bincount(cells, quantity, len(names) * len(span)).round(9).reshape(len(names), -1)
     history = History(
         table.file,
         np.asarray(names, dtype=object),
-        demand,
+        demand.astype(float),
         tuple(span.start_time.strftime("%Y-%m" if period == "month" else "%Y-%m-%d")),
         PERIOD_HOURS[period],
         rows.sort_values("date", kind="stable")

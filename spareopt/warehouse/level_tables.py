@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints, Texts, offsets_of
-from spareopt.warehouse.curves import candidate_levels, curve_of, mean_deficit
+from spareopt.warehouse.curves import Curve, candidate_levels, curve_of
 from spareopt.warehouse.demand import Demand
 from spareopt.warehouse.options import PlanOptions
 from spareopt.warehouse.simulator import simulate
@@ -27,23 +27,14 @@ class LevelTables:
     offsets: Ints
     models: Texts
     """By part; all the rest are by entry."""
+    curve: Curve
     reorder_point: Floats
     order_up_to: Floats
     choosing_short: Floats
     """The only figure from the first simulation."""
-    demand: Floats
-    stock: Floats
-    deficit: Floats
-    deficit_low: Floats
-    deficit_high: Floats
-    mean_deficit: Floats
     running_demand: Floats
     running_stock: Floats
     running_deficit: Floats
-    short_variance: Floats
-    """From run to run, as are the next two."""
-    covariance: Floats
-    demand_variance: Floats
 
 
 def level_tables(demand: Demand, terms: Terms, periods: int, options: PlanOptions) -> LevelTables:
@@ -58,34 +49,21 @@ def level_tables(demand: Demand, terms: Terms, periods: int, options: PlanOption
         step, policy = found.step, terms.policy(part, found.step)
         paths = found.law.draw(2 * runs[part], periods + policy.warm_up, random)
         levels = candidate_levels(paths, policy, level_count)
+
+        def curve(half: int, skip: int) -> Curve:
+            return curve_of(
+                simulate(paths[half::2, : skip + periods], levels, policy, skip), options.alpha, step
+            )
+
         skip = policy.warm_up if options.start == "running" else 0
-        first, second = (simulate(paths[half::2, : skip + periods], levels, policy, skip) for half in (0, 1))
-        running = second if skip == policy.warm_up else simulate(paths[1::2], levels, policy, policy.warm_up)
-        curve, off_mean = curve_of(second, options.alpha), second.demand - second.demand.mean()
-        first_deficit, running_deficit = (
-            mean_deficit(one) if options.alpha is None else curve_of(one, options.alpha).deficit
-            for one in (first, running)
-        )
-        columns = np.broadcast_arrays(
-            (levels - policy.batch) * step,
-            levels * step,
-            first_deficit * first.demand.mean() * step,
-            second.demand.mean() * step,
-            curve.stock * step,
-            curve.deficit,
-            curve.deficit_low,
-            curve.deficit_high,
-            mean_deficit(second),
-            running.demand.mean() * step,
-            running.stock.mean(axis=0) * step,
-            running_deficit,
-            second.short.var(axis=0) * step**2,
-            np.einsum("r,rk->k", off_mean, second.short) / len(off_mean) * step**2,
-            off_mean.var() * step**2,
-        )
-        done = np.maximum(first_deficit, curve.deficit) <= enough[part]
-        return found.model, np.array(columns)[:, : done.argmax() + 1 if done.any() else len(levels)].copy()
+        first, second = curve(0, skip), curve(1, skip)
+        running = second if skip == policy.warm_up else curve(1, policy.warm_up)
+        rows = [*second, (levels - policy.batch) * step, levels * step, first.deficit * first.demand]
+        rows += [running.demand, running.stock, running.deficit]
+        done = np.maximum(first.deficit, second.deficit) <= enough[part]
+        return found.model, np.array(rows)[:, : done.argmax() + 1 if done.any() else len(levels)].copy()
 
     models, tables = zip(*demand.each(table, "Simulating stock levels"), strict=True)
     offsets = offsets_of(np.array([one.shape[1] for one in tables]))
-    return LevelTables(offsets, np.array(models, dtype=object), *np.concatenate(tables, axis=1))
+    rows, split = np.concatenate(tables, axis=1), len(Curve._fields)
+    return LevelTables(offsets, np.array(models, dtype=object), Curve(*rows[:split]), *rows[split:])

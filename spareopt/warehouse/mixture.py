@@ -93,4 +93,5 @@ def whole_law(classes: Floats, least_top: int = 0) -> Floats:
     largest = size.max()
     top = mean.sum() + 8 * math.sqrt(mean @ (1 + size)) + 5 * (largest + 2 * math.sqrt(largest)) + 12
     chances = demand_chances(classes, max(int(top), least_top))
-    return chances / chances.sum()
+    matter = len(chances) - np.searchsorted(np.cumsum(chances[::-1]), 1e-12)
+    return chances[: max(matter, least_top + 1)] / chances.sum()

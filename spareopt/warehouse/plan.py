@@ -29,7 +29,7 @@ class WarehousePlan(Result):
     deficit: float
     mean_deficit: float
     deficit_range: tuple[float, float]
-    """About nine futures in ten have a deficit within this, if parts are independent."""
+    """What chance alone does to the deficit: about nine in ten simulated futures fall within this."""
     weighted_deficit: float | None
     running_stock_value: float
     running_deficit: float
@@ -63,24 +63,24 @@ def plan(history: History, options: PlanOptions) -> WarehousePlan:
             "part": history.names,
             "reorder_point": tables.reorder_point[entries].round(9).astype(np.int64 if whole else float),
             "order_up_to": tables.order_up_to[entries].round(9).astype(np.int64 if whole else float),
-            "average_stock": tables.stock[entries],
-            "stock_value": terms.cost * tables.stock[entries],
-            "deficit": tables.deficit[entries],
-            "deficit_low": tables.deficit_low[entries],
-            "deficit_high": tables.deficit_high[entries],
-            "mean": tables.demand[entries],
+            "average_stock": tables.curve.stock[entries],
+            "stock_value": terms.cost * tables.curve.stock[entries],
+            "deficit": tables.curve.deficit[entries],
+            "deficit_low": tables.curve.deficit_low[entries],
+            "deficit_high": tables.curve.deficit_high[entries],
+            "mean": tables.curve.demand[entries],
             "cost": terms.cost,
             "lead_time": terms.lead_time,
             "abc": abc_classes(history),
             "model": tables.models,
         }
     )
-    weighted = weighted_share(tables.deficit[entries], weight * tables.demand[entries])
+    weighted = weighted_share(tables.curve.deficit[entries], weight * tables.curve.demand[entries])
     said = _doubts(history, options, parts, periods)
     return WarehousePlan(
         stock_value=float(parts["stock_value"].sum()),
         deficit=catalogue_deficit(tables, entries),
-        mean_deficit=weighted_share(tables.mean_deficit[entries], tables.demand[entries]),
+        mean_deficit=weighted_share(tables.curve.mean_deficit[entries], tables.curve.demand[entries]),
         deficit_range=_deficit_range(tables, entries),
         weighted_deficit=weighted if "criticality" in history.terms else None,
         running_stock_value=float((terms.cost * tables.running_stock[entries]).sum()),
@@ -111,11 +111,15 @@ def _check_request(options: PlanOptions) -> None:
 
 def _deficit_range(tables: LevelTables, entries: Ints) -> tuple[float, float]:
     """By the delta method on the log odds, which keeps the range inside 0 to 1 and skewed as it should be."""
-    demand = tables.demand[entries]
-    deficit = weighted_share(tables.mean_deficit[entries], demand)
+    demand = tables.curve.demand[entries]
+    deficit = weighted_share(tables.curve.mean_deficit[entries], demand)
     if not 1e-12 < deficit < 1 - 1e-12:
         return deficit, deficit
-    variance = tables.short_variance - 2 * deficit * tables.covariance + deficit**2 * tables.demand_variance
+    variance = (
+        tables.curve.short_variance
+        - 2 * deficit * tables.curve.covariance
+        + deficit**2 * tables.curve.demand_variance
+    )
     relative = max(variance[entries].sum(), 0.0) / (demand.sum() * deficit * (1 - deficit)) ** 2
     spread = math.sqrt(math.log1p(relative))
     middle = math.log(deficit / (1 - deficit)) - (0.5 - deficit) * spread**2

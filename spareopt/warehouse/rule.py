@@ -186,8 +186,7 @@ def _curves(
         step, policy = found.step, terms.policy(part, found.step)
         paths = found.law.draw(runs_of[part], periods + policy.warm_up, random)
         levels = candidate_levels(paths, policy, count)
-        whole = curve_of(simulate(paths, levels, policy, policy.warm_up), alpha)
-        return levels * step, whole._replace(stock=whole.stock * step, stock_error=whole.stock_error * step)
+        return levels * step, curve_of(simulate(paths, levels, policy, policy.warm_up), alpha, step)
 
     return [found for found in demand.each(curve, "Simulating stock levels") if found]
 

@@ -28,12 +28,12 @@ class Selection:
     ) -> None:
         self._tables, self._limit = tables, max_part_deficit
         self._entries = np.flatnonzero(
-            tables.deficit <= (1 if max_part_deficit is None else max_part_deficit)
+            tables.curve.deficit <= (1 if max_part_deficit is None else max_part_deficit)
         )
         self._part = row_of_entry(tables.offsets)[self._entries]
         weight = np.maximum(weight / (weight.max() or 1.0), _LEAST_WEIGHT)
         # With lost sales and batches, a higher level can hold a little less stock.
-        value = cost[self._part] * tables.stock[self._entries]
+        value = cost[self._part] * tables.curve.stock[self._entries]
         order = np.lexsort((value, self._part))
         self._entries, value = self._entries[order], value[order]
         loss = weight[self._part] * tables.choosing_short[self._entries]
@@ -87,7 +87,8 @@ class Selection:
         if not steps.any():
             return np.zeros(0), np.zeros(0)
         points = []
-        for price in np.geomspace(*np.quantile(spent[steps] / saved[steps], [0.01, 0.9]), _FRONTIER_POINTS):
+        lowest, highest = np.quantile(spent[steps] / saved[steps], [0.01, 0.9])
+        for price in np.geomspace(lowest, highest, _FRONTIER_POINTS):
             total = value + price * loss
             best = np.flatnonzero(total == np.minimum.reduceat(total, starts)[self._part])
             best = best[np.searchsorted(best, starts)]
@@ -102,4 +103,4 @@ def weighted_share(shares: Floats, weights: Floats) -> float:
 
 
 def catalogue_deficit(tables: LevelTables, entries: Ints) -> float:
-    return weighted_share(tables.deficit[entries], tables.demand[entries])
+    return weighted_share(tables.curve.deficit[entries], tables.curve.demand[entries])

@@ -38,13 +38,11 @@ class Runs(NamedTuple):
 
 def simulate(paths: Floats, levels: Floats, policy: Policy, skip: int = 0) -> Runs:
     """Run each order-up-to level on each row of ``paths``, and count all but the first ``skip`` periods."""
-    short, stock = np.zeros((2, len(paths), len(levels)))
+    short, stock = means = np.zeros((2, len(paths), len(levels)))
     run = _lost_sales if policy.lost_sales else _backorders
     run(np.ascontiguousarray(paths), levels, policy.lead_time, policy.batch, skip, short, stock)
-    counted = paths.shape[1] - skip
-    short /= counted
-    stock /= counted
-    return Runs(paths[:, skip:].mean(axis=1), short, stock)
+    means /= paths.shape[1] - skip
+    return Runs(np.einsum("rt->r", paths[:, skip:]) / (paths.shape[1] - skip), short, stock)
 
 
 @kernel
@@ -91,20 +89,3 @@ def _lost_sales(
                 on_hand[k], due[k], unordered[k] = there - sold, order, wanted - order
                 run_short[k] += counts * (demand - sold)
                 run_stock[k] += counts * (there - sold)
-
-
-@kernel
-def useful_range(paths: Floats, lead_time: int) -> tuple[float, float, float]:
-    """The least, mean and greatest demand over a lead time and a period, of those that end in some demand.
-
-    The least leaves that last period out: with backorders, no lower level serves anything once it is running.
-    """
-    least, total, count, most = np.inf, 0.0, 0, 0.0
-    for run in range(len(paths)):
-        window = 0.0
-        for t in range(paths.shape[1]):
-            window += paths[run, t] - (paths[run, t - lead_time - 1] if t > lead_time else 0.0)
-            most = max(most, window)
-            if paths[run, t] > 0 and t >= lead_time:
-                least, total, count = min(least, window - paths[run, t]), total + window, count + 1
-    return (least, total / count, most) if count else (0.0, most, most)

@@ -25,7 +25,7 @@ def _percent(share: float) -> str:
 
 
 def _range(bounds: tuple[float, float]) -> str:
-    return f"about nine futures in ten give {_percent(bounds[0])} to {_percent(bounds[1])}"
+    return f"chance alone gives {_percent(bounds[0])} to {_percent(bounds[1])}"
 
 
 def plan_page(result: WarehousePlan) -> Page:
