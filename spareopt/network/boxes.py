@@ -41,7 +41,9 @@ _WIDEST: Final = 20_000
 
 
 @kernel
-def sweep(sites: np.ndarray, options: np.ndarray, weight: Floats, price: float, real: bool) -> tuple[Floats, Floats]:
+def sweep(
+    sites: np.ndarray, options: np.ndarray, weight: Floats, price: float, real: bool
+) -> tuple[Floats, Floats]:
     """Weighted loss plus priced cost of each option with the best below it, and the best of each node.
 
     These are bounds or, if ``real``, the values of the upper corners that have been evaluated.
@@ -79,7 +81,13 @@ def cheapest(
 
 @inner_kernel
 def open_nodes(
-    family: Family, options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int, first: int
+    family: Family,
+    options: np.ndarray,
+    boxes: np.ndarray,
+    span: np.ndarray,
+    cost: Floats,
+    at: int,
+    first: int,
 ) -> int:
     """From ``at`` on, a node for site ``first`` and each below it, whose one box is that site's ``span``.
 

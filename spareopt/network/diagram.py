@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.network.boxes import HIGH, LOW, NO_ROOM, OPTION, PAUSED, SETTLED, cheapest, open_nodes, refine, sweep
+from spareopt.network.boxes import (
+    HIGH,
+    LOW,
+    NO_ROOM,
+    OPTION,
+    PAUSED,
+    SETTLED,
+    cheapest,
+    open_nodes,
+    refine,
+    sweep,
+)
 from spareopt.network.pipelines import Family
 from spareopt.numerics.arrays import Flags, Floats, Ints
 
@@ -41,7 +52,7 @@ class Diagram:
         self._options = np.empty(32 * len(span), OPTION)
         self._boxes = np.empty((len(self._options), *span.shape[1:]), span.dtype)
         self.count = open_nodes(family, self._options, self._boxes, span, cost, 0, 0)
-        self.wants_memory = self.descended = False
+        self.wants_memory, self.descent_price = False, 0.0
 
     @property
     def options(self) -> np.ndarray:
@@ -98,7 +109,7 @@ class Diagram:
                     least, losses, levels, unchanged = total, found.losses, trial.levels(found.options), 0
             if unchanged >= len(blocks) + (least == known.value):
                 break
-        self.descended = True
+        self.descent_price = price
         if least < known.value:
             self._add_kit(levels, losses)
         return self.pick(self.values(weight, price, real=True)[0])

@@ -12,6 +12,8 @@ from typing import Self
 import numpy as np
 
 from spareopt.network.market import Market
+from spareopt.network.model import Network
+from spareopt.network.pipelines import AVAILABILITY, BACKORDERS
 from spareopt.numerics.arrays import Floats
 
 _STEPS = np.geomspace(0.004, 4, 16)
@@ -37,6 +39,11 @@ class FleetLoss:
         height = float(self.of(losses))
         weight = self.share * np.exp(np.minimum(height - losses, 600)) if self.curved else self.share
         return Tangent(losses, height, weight, self.curved)
+
+
+def fleet_loss_of(network: Network, measure: int) -> FleetLoss:
+    share = np.ones(len(network.fleet)) if measure == BACKORDERS else network.fleet_share
+    return FleetLoss(share, measure == AVAILABILITY and bool(np.count_nonzero(share) > 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,7 +88,9 @@ def family_front(diagram: Diagram, weight: Floats, sieve: Sieve) -> Front:
     return fronts[0]
 
 
-def _with_sites_below(front: Front, site: int, end: list[int], fronts: dict[int, Front], sieve: Sieve) -> Front:
+def _with_sites_below(
+    front: Front, site: int, end: list[int], fronts: dict[int, Front], sieve: Sieve
+) -> Front:
     option, child = int(front.picks[0, 0]), site + 1
     while child < end[site]:
         front = sieve.join(front, fronts.pop(option + child - site))

@@ -25,6 +25,7 @@ class Goal:
     target: float | None
     levels: Ints = field(init=False)
     score: float = math.inf
+    kit_loss: float = math.inf
 
     def scores(self, cost: Floats | float, losses: Floats) -> Floats:
         """Infinite for kits that miss the budget or the target."""
@@ -36,7 +37,7 @@ class Goal:
     def offer(self, cost: float, losses: Floats, levels: Callable[[], Ints]) -> None:
         score = float(self.scores(cost, losses))
         if score < self.score:
-            self.score, self.levels = score, levels()
+            self.score, self.levels, self.kit_loss = score, levels(), float(self.fleet_loss.of(losses))
 
     @property
     def money(self) -> float:

@@ -61,10 +61,7 @@ class Market:
             Diagram(family, span.take(members, axis=2), cost[members], measure)
             for family, members in zip(families_of(network), network.families, strict=True)
         ]
-        self.depth = np.zeros(len(span), np.int64)
-        for site in range(1, len(span)):
-            self.depth[site] = self.depth[network.parent[site]] + 1
-        echelons, sizes = self.depth.max() + 1, np.array([len(members) for members in network.families])
+        echelons, sizes = network.depth.max() + 1, np.array([len(members) for members in network.families])
         self.large = (sizes * echelons > 6) | (echelons > 3)
         """The families whose exact search may be long."""
         self._load_kernels()
@@ -88,7 +85,7 @@ class Market:
 
         def guess(diagram: Diagram) -> tuple[Pick, float]:
             known = diagram.pick(diagram.values(weight, price, real=True)[0])
-            if self.rough or not diagram.descended:
+            if self.rough or not 0.9 < diagram.descent_price / price < 1.1:
                 known = diagram.descend(weight, price, self._blocks(diagram), self.deadline)
             return known, known.value - diagram.values(weight, price, real=False)[1][0]
 
@@ -131,10 +128,13 @@ class Market:
 
     def _blocks(self, diagram: Diagram) -> list[Flags]:
         """For descent: one part at three neighbouring echelons."""
-        runs = [(self.depth >= top) & (self.depth < top + 3) for top in range(max(self.depth.max() - 1, 1))]
+        depth = self.network.depth
+        runs = [(depth >= top) & (depth < top + 3) for top in range(max(depth.max() - 1, 1))]
         return [run[:, None] & part for part in np.eye(len(diagram.cost), dtype=bool) for run in runs]
 
-    def reweighted(self, weight: Floats, price: float, shift: Floats, priority: Floats) -> tuple[float, Floats]:
+    def reweighted(
+        self, weight: Floats, price: float, shift: Floats, priority: Floats
+    ) -> tuple[float, Floats]:
         """A bound on the best response's value, and :func:`reduced_costs.reweighted` measured from it."""
         sites, operating = self.diagrams[0].sites, self.network.fleet > 0
         sums, counts = (np.append(0, np.cumsum(column)) for column in (priority * operating, operating))
@@ -143,7 +143,9 @@ class Market:
         def one(diagram: Diagram) -> tuple[float, Floats]:
             value, best = diagram.values(weight, price, real=False)
             chosen = diagram.pick(value).options
-            return best[0], reweighted(sites, diagram.options, value, best, chosen, weight, shift, mean_priority)
+            return best[0], reweighted(
+                sites, diagram.options, value, best, chosen, weight, shift, mean_priority
+            )
 
         floor, total = 0.0, np.zeros(shift.shape)
         for start in range(0, len(self.diagrams), 64):

@@ -12,6 +12,7 @@ import numpy as np
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.problem.errors import InputError
 from spareopt.problem.parts import Parts
+from spareopt.problem.problem import Problem
 from spareopt.problem.sites import Sites
 from spareopt.reliability.supply.restoration import mean_service
 
@@ -27,11 +28,14 @@ class Network:
     site_order: Ints
     """Each site's position in the user's table."""
     parent: Ints
+    depth: Ints
     fleet: Floats
     transport_time: Floats
     on_hand: Ints
     families: list[Ints]
     """Each top-level part, followed by its sub-parts level by level."""
+    tiers: list[Ints]
+    """The top-level parts, then their sub-parts, and so on."""
     rate: Floats
     """By part: removals a time unit over the whole fleet."""
     demand: Floats
@@ -46,10 +50,14 @@ class Network:
     """Mean units away with no spares anywhere. They are then Poisson, and no kit makes them more."""
 
     @classmethod
-    def of(cls, parts: Parts, sites: Sites) -> Self:
+    def of(cls, problem: Problem) -> Self:
+        parts, sites = problem.parts, problem.sites
+        assert sites is not None
         order = _depth_first(sites)
         parent = np.append(np.argsort(order), -1)[sites.parent[order]]
-        fleet = sites.fleet[order].astype(float)
+        fleet, depth = sites.fleet[order].astype(float), np.zeros(len(order), np.int64)
+        for site in range(1, len(order)):
+            depth[site] = depth[parent[site]] + 1
         families, tiers = _families(parts.assembly)
         rate = _rates(parts, fleet.sum(), tiers)
         removed, repaired = _removals(parts, rate, fleet, tiers)
@@ -58,7 +66,7 @@ class Network:
             demand[parent[site]] += demand[site] - repaired[site]
         ordered = demand - repaired
         moving = repaired * parts.local_repair_time + ordered * sites.transport_time[order, None]
-        moving[0] = repaired[0] * parts.local_repair_time + ordered[0] * np.nan_to_num(parts.lead_time)
+        moving[0] = repaired[0] * parts.local_repair_time + ordered[0] * parts.lead_time
         from_parent, held_up = _share(ordered, demand[parent]), _share(removed, demand)
         unstocked = moving.copy()
         for tier in reversed(tiers):
@@ -67,12 +75,8 @@ class Network:
             if tier is not tiers[0]:
                 np.add.at(unstocked.T, parts.assembly[tier], (held_up * unstocked)[:, tier].T)
         _check_size(parts, unstocked.max(axis=0))
-        on_hand = np.zeros((len(order), len(parts)), np.int64)
-        if sites.on_hand is None:
-            on_hand[0] = parts.on_hand
-        else:
-            on_hand[:] = sites.on_hand.T[order]
-        layout = (order, parent, fleet, sites.transport_time[order], on_hand, families)
+        on_hand = np.ascontiguousarray(problem.on_hand.T[order], np.int64)
+        layout = (order, parent, depth, fleet, sites.transport_time[order], on_hand, families, tiers)
         return cls(parts, *layout, rate, demand, moving, from_parent, held_up, unstocked)
 
     @property
@@ -82,7 +86,7 @@ class Network:
     @property
     def top_level(self) -> Ints:
         """The parts that sit directly in a system."""
-        return np.flatnonzero(self.parts.assembly < 0)
+        return self.tiers[0]
 
     def inward(self, by_part_and_site: np.ndarray) -> np.ndarray:
         """An array in the user's layout, in ours."""

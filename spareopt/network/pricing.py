@@ -50,7 +50,10 @@ def balance(
         losses = rich.losses + blend * (poor.losses - rich.losses)
         cost = rich.cost + blend * (poor.cost - rich.cost)
         shortfall = tangent.weight @ losses + price * cost - latest.value
-        if shortfall <= tolerance * goal.fleet_loss.of(losses) + 1e-14 * latest.value or rich.cost <= poor.cost:
+        if (
+            shortfall <= tolerance * goal.fleet_loss.of(losses) + 1e-14 * latest.value
+            or rich.cost <= poor.cost
+        ):
             return latest, losses
         # Interpolation is quick where there are many parts; the price at which the two tie ends the search.
         if turn % 2:

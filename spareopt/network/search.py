@@ -7,17 +7,18 @@ is curved, the sites' losses are also branched on wherever the curve leaves room
 import heapq
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spareopt.network.closing import Closing
 from spareopt.network.diagram import OutOfTime
-from spareopt.network.fleet_loss import FleetLoss, Region, Sag, Tangent
+from spareopt.network.fleet_loss import FleetLoss, Region, Sag, Tangent, fleet_loss_of
 from spareopt.network.goal import SMALL_GAP, Goal
 from spareopt.network.market import Market, Response
 from spareopt.network.model import Network
-from spareopt.network.pipelines import AVAILABILITY, BACKORDERS, performance, site_losses
+from spareopt.network.pipelines import performance, site_losses
 from spareopt.network.pricing import balance, respond
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.problem.strategy import Strategy
@@ -26,14 +27,11 @@ _TOLERANCE = 2e-6
 _ROUGH_TOLERANCE = 1e-3
 
 
-class Unreachable(Exception):
-    """No kit meets the target. The argument is the least loss that there is."""
-
-
 @dataclass(frozen=True, eq=False)
 class Plan:
     levels: Ints
     """By site and part."""
+    loss: float
     bound: float
     """No kit does better: a fleet loss or, for a target, money."""
     gap: float
@@ -41,33 +39,38 @@ class Plan:
     """The fleet loss that one more unit of money removes."""
 
 
-def fleet_loss_of(network: Network, measure: int) -> FleetLoss:
-    share = np.ones(len(network.fleet)) if measure == BACKORDERS else network.fleet_share
-    return FleetLoss(share, measure == AVAILABILITY and np.count_nonzero(share) > 1)
-
-
 def best_plan(
-    network: Network, measure: int, budget: float | None, target: float | None, strategy: Strategy
-) -> Plan:
-    """Least fleet loss within ``budget``, or least cost at a fleet loss of at most ``target``."""
+    network: Network,
+    measure: int,
+    budget: float | None,
+    target: float | None,
+    strategy: Strategy,
+    starts: Sequence[Ints] = (),
+) -> Plan | None:
+    """Least fleet loss within ``budget``, or least cost at a loss of at most ``target``; None if out of reach."""
     market = Market(network, measure, budget, strategy.time_limit)
     goal = Goal(fleet_loss_of(network, measure), budget, target)
-    bare = site_losses(network, performance(network, market.least), measure)
-    goal.offer(0.0, bare, lambda: market.least)
-    if target is not None:
-        full = site_losses(network, performance(network, market.most), measure)
-        goal.offer(market.most_cost, full, lambda: market.most)
-        if goal.score == math.inf:
-            raise Unreachable(float(goal.fleet_loss.of(full)))
-    if goal.score == 0:
-        return Plan(goal.levels, 0.0, 0.0, 0.0)
-    nothing = np.zeros(len(bare))
-    price = market.first_price(float(bare @ goal.fleet_loss.share))
-    whole = Region(0.0, nothing, bare, nothing, price, np.ones(len(bare)))
-    search = _Search(market, goal, strategy, whole)
-    search.run()
-    gap = goal.gap(search.bound)
-    return Plan(goal.levels, max(search.bound, 0.0) if gap else goal.score, gap, search.price)
+
+    def try_kit(levels: Ints) -> Floats:
+        losses = site_losses(network, performance(network, levels), measure)
+        goal.offer(((levels - network.on_hand) @ network.parts.cost).sum(), losses, lambda: levels)
+        return losses
+
+    bare = try_kit(market.least)
+    for start in starts:
+        try_kit(np.maximum(start, network.on_hand))
+    if target is not None and target > 0:
+        try_kit(market.most)
+    if goal.score == math.inf:
+        return None
+    price, bound, nothing = 0.0, 0.0, np.zeros(len(bare))
+    if goal.score > 0:
+        price = market.first_price(float(bare @ goal.fleet_loss.share))
+        search = _Search(market, goal, strategy, Region(0.0, nothing, bare, nothing, price, nothing + 1))
+        search.run()
+        price, bound = search.price, search.bound
+    gap = goal.gap(bound)
+    return Plan(goal.levels, goal.kit_loss, float(bound) if gap else goal.score, float(gap), float(price))
 
 
 class _Search:
@@ -132,7 +135,9 @@ class _Search:
             return sag.drop > max(room(), response.doubt) / 2
 
         if first or not curve_matters() or room() > sag.drop / 20:
-            self._close(tangent, response, sag, prove=self.strategy.method != "marginal" and not curve_matters())
+            self._close(
+                tangent, response, sag, prove=self.strategy.method != "marginal" and not curve_matters()
+            )
         if self._pruned or not tangent.curved or response.doubt > max(sag.drop, room() / 2):
             return
         if first and tangent.height > 0.7 and self.goal.target is None:
@@ -140,7 +145,9 @@ class _Search:
             if not self._narrow():
                 return
         low, high = sag.ranges(room())
-        self.current = replace(self.current, low=np.maximum(low, self.current.low), high=np.minimum(high, self.current.high))
+        self.current = replace(
+            self.current, low=np.maximum(low, self.current.low), high=np.minimum(high, self.current.high)
+        )
         if curve_matters():
             self._try_lower_prices(tangent, response.price)
             if not self._pruned:
@@ -188,7 +195,9 @@ class _Search:
         if tangent.curved:
             sag = Sag.of(self.market, tangent, price, region)
         else:
-            sag = Sag.none(sum(d.values(tangent.weight, price, real=False)[1][0] for d in self.market.diagrams))
+            sag = Sag.none(
+                sum(d.values(tangent.weight, price, real=False)[1][0] for d in self.market.diagrams)
+            )
         self._raise_bound(self.goal.bound(tangent, price, sag.floor - sag.drop))
         return sag
 

@@ -98,7 +98,9 @@ def _check_tree(table: Table, parent: Ints) -> Iterator[Fault]:
     for cycle in _cycles(parent):
         path = " -> ".join(f"'{names[i]}'" for i in [*cycle, cycle[0]])
         remedy = "make every site lead up to one top depot, whose parent is empty"
-        yield Fault(f"the parents form a cycle, {path}", remedy, table.file, int(table.rows[cycle[0]]), "parent")
+        yield Fault(
+            f"the parents form a cycle, {path}", remedy, table.file, int(table.rows[cycle[0]]), "parent"
+        )
 
 
 def _cycles(parent: Ints) -> Iterator[list[int]]:

@@ -5,22 +5,32 @@ import itertools
 import numpy as np
 from scipy.stats import binom, poisson
 
+from spareopt.network.model import Network
 from spareopt.problem.parts import CONTINUOUS, Parts
+from spareopt.problem.problem import Problem
 from spareopt.problem.sites import Sites
 
 
 def make_sites(parent, fleet, transport_time, on_hand=None):
     names = np.array([f"site {j}" for j in range(len(parent))], object)
-    return Sites(names, np.array(parent), np.array(fleet), np.full(len(parent), transport_time, float), on_hand)
+    return Sites(
+        names, np.array(parent), np.array(fleet), np.full(len(parent), transport_time, float), on_hand
+    )
 
 
 def make_parts(count, **columns):
     return Parts.of(count, supply=CONTINUOUS, **columns)
 
 
+def network_of(parts, sites):
+    return Network.of(Problem(parts, sites=sites))
+
+
 def five_sites():
     """Sherbrooke's example, in years."""
-    parts = make_parts(1, cost=1, demand_rate=116, lead_time=0.02531, local_repair=0.2, local_repair_time=0.01)
+    parts = make_parts(
+        1, cost=1, demand_rate=116, lead_time=0.02531, local_repair=0.2, local_repair_time=0.01
+    )
     return parts, make_sites([-1, 0, 0, 0, 0, 0], [0, 1, 1, 1, 1, 1], 0.01)
 
 
@@ -44,7 +54,9 @@ def random_network(seed, part_count, site_count, load=1.0):
         local_repair_time=rng.uniform(0, 0.4, part_count),
     )
     parent = np.array([rng.integers(0, j) if j else -1 for j in range(site_count)])
-    fleet = rng.integers(1, 5, site_count) * (~np.isin(range(site_count), parent) | (rng.random(site_count) < 0.3))
+    fleet = rng.integers(1, 5, site_count) * (
+        ~np.isin(range(site_count), parent) | (rng.random(site_count) < 0.3)
+    )
     order = rng.permutation(site_count)
     parent = np.append(np.argsort(order), -1)[parent[order]]
     on_hand = (rng.random((part_count, site_count)) < 0.15).astype(np.int64)
@@ -123,5 +135,7 @@ class Twin:
         for cost in np.repeat(self.parts.cost, shape[1]):
             kits = [((*kit, n), c + n * cost) for kit, c in kits for n in range(int((budget - c) / cost) + 1)]
         on_hand = 0 if self.sites.on_hand is None else self.sites.on_hand
-        up, backorders, filled = np.array([self.figures(np.reshape(kit, shape) + on_hand) for kit, _ in kits]).T
+        up, backorders, filled = np.array(
+            [self.figures(np.reshape(kit, shape) + on_hand) for kit, _ in kits]
+        ).T
         return np.array([cost for _, cost in kits]), np.array([-np.log(up), backorders, 1 - filled])

@@ -1,0 +1,113 @@
+"""Reading a network: its sites, its stock by site, and what it cannot take."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spareopt.files.reader import read_table
+from spareopt.numerics.arrays import Ints
+from spareopt.problem.errors import Fault, InputError, bad_input
+from spareopt.problem.kit_table import SPARES, unknown_names
+from spareopt.problem.life import KIND, NO_LAW
+from spareopt.problem.options import ReadOptions
+from spareopt.problem.parts import CONTINUOUS, MAX_LEVEL, Parts
+from spareopt.problem.problem import Problem
+from spareopt.problem.settings import Settings
+from spareopt.problem.sites import SITES, sites_from
+from spareopt.problem.table import Column, Schema, Source, Table
+from spareopt.problem.wording import some_names
+
+
+def network_problem(problem: Problem, settings: Settings) -> Problem:
+    """The problem with its sites and the stock at each."""
+    assert settings.sites is not None
+    if faults := [*_option_faults(problem, settings), *_part_faults(problem.parts, settings.supply)]:
+        raise InputError(*faults)
+    table = read_table(settings.sites, SITES, settings)
+    sites, parts = sites_from(table), problem.parts
+    fleet = int(sites.fleet.sum())
+    if "fleet" in settings.model_fields_set and settings.fleet != fleet:
+        cause = f"--fleet does not apply to a network, whose sites operate {fleet:,} systems"
+        raise bad_input(cause, "leave it out, and give each site's fleet in the sites table")
+    warnings = [*problem.warnings, *table.warnings]
+    if sites.transport_time[sites.top] > 0:
+        warnings.append(
+            f"The transport_time of '{sites.name[sites.top]}' is not used: nothing lies above it."
+        )
+    if (instant := (parts.local_repair > 0) & (parts.local_repair_time == 0)).any():
+        warnings.append(
+            f"With no local_repair_time, {some_names(parts.name[instant])} are repaired in no time."
+        )
+    problem = replace(problem, sites=sites, fleet=fleet)
+    if settings.on_hand is not None:
+        if parts.on_hand.any():
+            raise bad_input("both --on-hand and the on_hand column give stock", "keep one", parts.file)
+        on_hand, more = network_kit(settings.on_hand, problem, settings)
+        sites, warnings = replace(sites, on_hand=on_hand), [*warnings, *more]
+    return replace(problem, sites=sites, warnings=tuple(warnings))
+
+
+def network_kit(kit: Source, problem: Problem, options: ReadOptions) -> tuple[Ints, tuple[str, ...]]:
+    """Levels by part and site from ``part, site, spares``, and warnings. What is left out is as on hand."""
+    assert problem.sites is not None
+    names = {"part": problem.parts.name, "site": problem.sites.name}
+
+    def faults(table: Table) -> Iterator[Fault]:
+        for column, known in names.items():
+            yield from unknown_names(table, column, known)
+        repeated = table.frame.duplicated(list(names)).to_numpy()
+        yield from table.faults(repeated, "site", "this part is listed twice at this site", "keep one row")
+
+    columns = (*(Column(name, "text", required=True) for name in names), SPARES)
+    table = read_table(kit, Schema("kit for a network", columns, faults), options)
+    levels = problem.on_hand.copy()
+    places = (pd.Index(known, object).get_indexer(table.frame[column]) for column, known in names.items())
+    levels[tuple(places)] = table.numbers("spares")
+    return levels, table.warnings
+
+
+def _option_faults(problem: Problem, settings: Settings) -> Iterator[Fault]:
+    forecast_start = problem.strategy.warm_start in ("rayleigh", "limited-data", "expected-demand")
+    for given, option, remedy in (
+        (settings.structure is not None, "--structure", "use quantity and required for redundancy"),
+        (settings.limit, "--limit", "leave it out, or add a charge for that quantity to each cost"),
+        (settings.supply not in (None, "continuous"), f"--supply {settings.supply}", "leave it out"),
+        (forecast_start, f"--warm-start {problem.strategy.warm_start}", "leave it out, or name a kit file"),
+    ):
+        if given:
+            yield Fault(f"{option} does not apply to a network (--sites)", remedy)
+
+
+def _part_faults(parts: Parts, supply: str | None) -> Iterator[Fault]:
+    for part in np.flatnonzero(np.isnan(parts.lead_time)):
+        yield parts.fault(part, "lead_time", "has no lead_time", "give the top depot's turnaround for it")
+    for where, column, assumed in (
+        (
+            (parts.supply != CONTINUOUS) & (supply in (None, "continuous")),
+            "supply",
+            "resupply is one for one",
+        ),
+        (~np.isnan(parts.period), "period", "resupply is one for one"),
+        (~np.isnan(parts.emergency_time), "emergency_time", "resupply is one for one"),
+        (np.isfinite(parts.repair_channels), "repair_channels", "repairs never queue"),
+        (parts.variance_to_mean > 1, "variance_to_mean", "demand is Poisson"),
+        (~np.isnan(parts.exposure), "failures", "rates are taken as known, from a life or demand_rate"),
+        (parts.storage_rate > 0, "storage_rate", "spares do not age"),
+        (parts.shelf_life[:, KIND] != NO_LAW, None, "spares do not age"),
+        (parts.age > 0, "age", "figures are for the long run"),
+        (parts.spare_age > 0, "spare_age", "figures are for the long run"),
+        (parts.min_spares > 0, "min_spares", "levels are by site; --on-hand gives a floor for each"),
+        (parts.max_spares < MAX_LEVEL, "max_spares", "levels are by site"),
+        (
+            (parts.required < parts.quantity) & (parts.assembly >= 0),
+            "required",
+            "an assembly needs all its sub-parts",
+        ),
+    ):
+        if where.any():
+            what = f"{column or 'a shelf life'}, given for {some_names(parts.name[where])},"
+            cause = f"{what} does not apply to a network, where {assumed}"
+            remedy = f"empty it, or pass --column {column}=-" if column else "empty the storage columns"
+            yield Fault(cause, remedy, parts.file, int(parts.row[where.argmax()]), column)

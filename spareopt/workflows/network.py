@@ -1,0 +1,178 @@
+"""``evaluate``, ``optimise`` and ``curve`` for a network."""
+
+import math
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from spareopt.allocation.choices import Allocation
+from spareopt.network.curve import efficient_points
+from spareopt.network.fleet_loss import fleet_loss_of
+from spareopt.network.model import Network
+from spareopt.network.pipelines import AVAILABILITY, BACKORDERS, MEASURES, UNFILLED, performance, site_losses
+from spareopt.network.search import best_plan
+from spareopt.numerics.arrays import Floats, Ints, Texts
+from spareopt.problem.errors import InfeasibleError
+from spareopt.problem.problem import Problem
+from spareopt.problem.wording import some_names
+from spareopt.workflows.evaluate import kit_frame
+from spareopt.workflows.kit_results import CurveResult, KitResult, OptimiseResult
+from spareopt.workflows.objectives import demand_shares, loss_of
+from spareopt.workflows.optimise import with_proof
+
+_NO_HORIZON = "A network's figures are for the long run; only simulate uses --horizon."
+
+
+def evaluate_network(problem: Problem, levels: Ints) -> KitResult:
+    """``levels`` is by part and site."""
+    assert problem.sites is not None
+    network, parts, sites = Network.of(problem), problem.parts, problem.sites
+    figures = performance(network, network.inward(levels))
+    by_site = [site_losses(network, figures, measure) for measure in MEASURES.values()]
+    loss, backorders, unfilled = (float(fleet_loss_of(network, m).of(by_site[m])) for m in MEASURES.values())
+    rate = float(network.rate[network.top_level].sum())
+    buy = np.maximum(levels - problem.on_hand, 0)
+    cost, operating = buy * parts.cost[:, None], network.fleet > 0
+    in_system = np.where(operating[:, None] & (parts.assembly < 0), figures.loss, np.nan)
+    demand = np.where(network.demand > 0, network.demand, np.nan)
+    risk = fleet_loss_of(network, AVAILABILITY).tangent(by_site[AVAILABILITY]).weight[:, None] * figures.loss
+    part = np.repeat(np.arange(len(parts)), len(sites))
+
+    def column(by_store: Floats) -> Floats:
+        return network.outward(by_store).ravel()
+
+    def at_sites(values: Floats) -> Floats:
+        return network.outward(np.where(operating, values, np.nan))
+
+    kit = {
+        "part": parts.name[part],
+        "site": np.tile(sites.name, len(parts)),
+        "spares": levels.ravel(),
+        "buy": buy.ravel(),
+        "cost": cost.ravel(),
+        "availability": column(np.exp(-in_system)),
+        "method": _methods(network)[part],
+        "unit_cost": parts.cost[part],
+        "unavailability": column(-np.expm1(-in_system)),
+        "risk_share": demand_shares(column(risk)),
+        "demand": column(network.demand),
+        "backorders": column(figures.backorders),
+        "fill_rate": column(np.where(network.demand > 0, 1 - figures.unfilled, np.nan)),
+        "mean_delay": column(figures.backorders / demand),
+    }
+    site_frame = {
+        "site": sites.name,
+        "parent": np.append(sites.name, [None])[sites.parent],
+        "fleet": sites.fleet,
+        "spares": levels.sum(axis=0),
+        "cost": cost.sum(axis=0),
+        "availability": at_sites(np.exp(-by_site[AVAILABILITY])),
+        "backorders": at_sites(by_site[BACKORDERS]),
+        "fill_rate": at_sites(np.maximum(1 - by_site[UNFILLED], 0)),
+        "mean_delay": at_sites(
+            by_site[BACKORDERS] / np.where(operating, (rate or 1) * network.fleet_share, 1)
+        ),
+    }
+    return KitResult(
+        availability=math.exp(-loss),
+        unavailability=0.0 - math.expm1(-loss),
+        backorders=backorders,
+        fill_rate=max(1 - unfilled, 0.0),
+        mean_delay=backorders / (rate or 1),
+        cost=None if np.isnan(cost).any() else math.fsum(cost.ravel()),
+        mean_availability=math.exp(-loss),
+        time_unit=problem.time_unit,
+        limits={},
+        kit=kit_frame(kit, parts, part),
+        sites=pd.DataFrame(site_frame),
+        problem=problem,
+        levels=levels,
+        warnings=problem.warnings,
+    )
+
+
+def _methods(network: Network) -> Texts:
+    parts = network.parts
+    method = np.full(len(parts), "exact: network pipelines", object)
+    if network.fleet[network.parent[1:]].any():
+        method[parts.local_repair > 0] = "approximate: network pipelines, with local repair at a depot"
+    method[parts.has_life] = "approximate: network pipelines, with a life taken as a steady rate"
+    nested = (parts.assembly >= 0) | np.isin(np.arange(len(parts)), parts.assembly)
+    method[nested] = "approximate: network pipelines, with waits for sub-parts taken as independent"
+    return method
+
+
+def optimise_network(problem: Problem) -> OptimiseResult:
+    started, network, strategy = time.perf_counter(), Network.of(problem), problem.strategy
+    starts = [network.inward(kit) for kit in (problem.start_kit, problem.current_kit) if kit is not None]
+    target = None if problem.target is None else loss_of(problem.objective, problem.target)
+    ready = time.perf_counter()
+    plan = best_plan(network, MEASURES[problem.objective], problem.budget, target, strategy, starts)
+    if plan is None:
+        near = "1e-9" if problem.objective == "backorders" else "0.999999"
+        cause = f"No kit reaches {problem.objective.replace('-', ' ')} {problem.target:.16g}"
+        raise InfeasibleError(
+            f"{cause}: a shortage is always possible. Ask for less, such as --target {near}."
+        )
+    seconds = {"tables": ready - started, "solve": time.perf_counter() - ready}
+    kit = evaluate_network(problem, network.outward(plan.levels))
+    kit = replace(kit, warnings=(*kit.warnings, *_unused(problem), *_neglected(kit)))
+    method = "exact" if strategy.method == "auto" else strategy.method
+    proof = plan.bound, plan.gap, plan.gap <= strategy.gap, method, plan.price
+    return with_proof(kit, Allocation(kit.levels, plan.loss, np.array([kit.cost]), *proof), seconds)
+
+
+def _unused(problem: Problem) -> list[str]:
+    return [] if problem.horizon is None else [_NO_HORIZON]
+
+
+def _neglected(kit: KitResult) -> list[str]:
+    assert kit.sites is not None
+    names = kit.sites["site"][kit.sites["availability"] < kit.availability / 2]
+    if kit.problem.objective != "availability" or names.empty:
+        return []
+    return [
+        f"Availability at {some_names(names)} is under half the fleet's, because the money does more for the "
+        "fleet's mean elsewhere. --objective backorders gives up no site."
+    ]
+
+
+def network_curve(problem: Problem) -> CurveResult:
+    assert problem.sites is not None
+    problem, parts, names = replace(problem, budget=None, target=None), problem.parts, problem.sites.name
+    network = Network.of(problem)
+    points, finished = efficient_points(network, MEASURES[problem.objective], problem.strategy.time_limit)
+    levels = np.array([network.outward(point.levels) for point in points])
+    loss = np.array([point.loss for point in points])
+    figures = {
+        "cost": [point.cost for point in points],
+        "availability": np.exp(-loss[:, AVAILABILITY]),
+        "backorders": loss[:, BACKORDERS],
+        "fill_rate": np.maximum(1 - loss[:, UNFILLED], 0),
+        "proven": [point.proven for point in points],
+    }
+
+    def rows(part: Ints, site: Ints, spares: Ints) -> dict[str, np.ndarray]:
+        return {"part": parts.name[part], "site": names[site], "spares": spares}
+
+    changes = np.diff(levels, axis=0)
+    step, part, site = changes.nonzero()
+    buy = changes[step, part, site]
+    steps = {"point": step + 1, **rows(part, site, levels[step + 1, part, site]), "buy": buy}
+    cut_short = [] if finished else ["The time limit cut the curve short; a longer one gives more points."]
+    return CurveResult(
+        objective=problem.objective,
+        points=pd.DataFrame(figures),
+        start=pd.DataFrame(rows(*levels[0].nonzero(), levels[0][levels[0] > 0])),
+        shopping_list=pd.DataFrame({**steps, "cost": buy * parts.cost[part]}),
+        problem=problem,
+        kit_of_point=partial(_kit_of_point, problem, levels),
+        warnings=(*problem.warnings, *_unused(problem), *cut_short),
+    )
+
+
+def _kit_of_point(problem: Problem, levels: Ints, point: int) -> KitResult:
+    return evaluate_network(problem, levels[point])
