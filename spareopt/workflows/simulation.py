@@ -40,7 +40,7 @@ class SimulationResult(Result):
     horizon: float
     time_unit: str
     parts: pd.DataFrame
-    """A row a part (and site): ``demands`` and ``shortages`` in a run, ``backorders`` and ``availability``."""
+    """By part (and site): ``demands`` and ``shortages`` in a run, ``backorders``, ``availability``."""
     sites: pd.DataFrame | None
     course: pd.DataFrame
     """``availability`` by ``time``."""
@@ -119,7 +119,7 @@ def _ratio(above: Floats, below: Floats, if_none: float) -> tuple[float, float]:
 
 
 def _mean_delay(problem: Problem, outcome: Outcome) -> tuple[float | None, float | None]:
-    """By Little's law, over the resupplied parts. Runs are not tallied by supply mode, so a mix has no error."""
+    """By Little's law, over the resupplied parts. A mix with others gets no standard error."""
     if outcome.steady:
         return _ratio(outcome.fleet_backorders * outcome.horizon, outcome.fleet_demands, 0.0)
     resupplied = problem.parts.supply != NO_SUPPLY
@@ -169,7 +169,8 @@ def _findings(
         gap = abs(evaluated.availability - up.mean())
         yield f"The formula's availability is {gap:.2g} {side} the simulated one, which is more than chance."
     if "differs" in parts and parts["differs"].any():
-        yield f"Formula and simulation differ by more than chance for {some_names(parts['part'][parts['differs']])}."
+        names = some_names(parts["part"][parts["differs"]])
+        yield f"Formula and simulation differ by more than chance for {names}."
     if (up == 1).all():
         yield (
             f"No system was down in {len(up):,} runs, so the standard error is 0. That shows only that "

@@ -2,13 +2,13 @@
 
 import math
 
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel
 from spareopt.reliability.simulation.ledger import Record
 
 
-@kernel
+@inner_kernel
 def next_refill(part: Record, calendar: float, now: float) -> float:
-    """The first refill at or after ``now``, or infinity. All parts' refills count from the time −``calendar``."""
+    """The first refill at or after ``now``, or infinity. All parts count from the time −``calendar``."""
     if part.period == math.inf:
         return math.inf
     phase = -(calendar % part.period)

@@ -8,7 +8,6 @@ from spareopt.numerics.jit import kernel
 from spareopt.reliability.simulation.deliveries import next_refill
 from spareopt.reliability.simulation.heap import pop, push
 from spareopt.reliability.simulation.ledger import Record, Records, made_good, went_short
-from spareopt.reliability.simulation.repair_loop import repair_time
 from spareopt.reliability.simulation.streams import Stream, batch_size, exponential, gamma, uniform
 
 
@@ -39,7 +38,7 @@ def play_demand(
     if part.period < math.inf:
         start = next_refill(part, calendar, start - part.period)
     request, delivery, times[0] = start + exponential(stream) / rate, math.inf, math.inf
-    away, queued, under_way = 0, 0, np.int64(0)
+    away, queued, under_way = 0, 0, 0
     while min(request, delivery, times[0]) <= ledger.end:
         now = min(request, delivery, times[0])
         if now == times[0] or now == delivery:
@@ -67,6 +66,6 @@ def play_demand(
             request = now + exponential(stream) / rate
         while queued and under_way < room:
             under_way, queued = (
-                push(times, sizes, under_way, now + repair_time(part, stream), np.int64(1)),
+                push(times, sizes, under_way, now + part.lead_time * exponential(stream), 1),
                 queued - 1,
             )

@@ -53,7 +53,7 @@ def simulate_kit(problem: Problem, levels: Ints, runs: int | None, seed: int) ->
     kit = _Kit(
         plan.parts, np.array(parts.life, float), np.array(parts.shelf_life, float), *installed_ages(parts)
     )
-    gates = gates_of(problem.structure and problem.structure.root, len(parts))
+    gates = gates_of(None if problem.structure is None else problem.structure.root, len(parts))
     by_run, down = np.zeros((runs, _DOWN)), np.zeros((runs, 2))
 
     def work(start: int, stop: int) -> tuple[Floats, Floats]:

@@ -6,37 +6,42 @@ infinity at ``times[0]``.
 
 import math
 
+import numpy as np
+
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel
+
+# Places are unsigned, which spares each look-up the test for a negative index.
+_ONE = np.uint64(1)
 
 
-@kernel
+@inner_kernel
 def push(times: Floats, codes: Ints, size: int, time: float, code: int) -> int:
     """Add an event, and return the new size."""
-    place = size
-    while place > 0 and times[(place - 1) >> 1] > time:
-        parent = (place - 1) >> 1
+    place = np.uint64(size)
+    while place and times[(place - _ONE) >> _ONE] > time:
+        parent = (place - _ONE) >> _ONE
         times[place], codes[place] = times[parent], codes[parent]
         place = parent
     times[place], codes[place] = time, code
     return size + 1
 
 
-@kernel
+@inner_kernel
 def replace_next(times: Floats, codes: Ints, size: int, time: float, code: int) -> None:
     """Drop the next event and add another, in one pass."""
     times[size] = math.inf
-    place, child = 0, 1
-    while child < size:
-        child += times[child + 1] < times[child]
+    place, child = np.uint64(0), _ONE
+    while child < np.uint64(size):
+        child += np.uint64(times[child + _ONE] < times[child])
         if times[child] >= time:
             break
         times[place], codes[place] = times[child], codes[child]
-        place, child = child, 2 * child + 1
+        place, child = child, child + child + _ONE
     times[place], codes[place] = time, code
 
 
-@kernel
+@inner_kernel
 def pop(times: Floats, codes: Ints, size: int) -> int:
     """Drop the next event, and return the new size."""
     size -= 1

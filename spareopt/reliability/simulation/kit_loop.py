@@ -17,7 +17,7 @@ from spareopt.reliability.simulation.units import age_at_removal, shelf_wear
 def _restock(
     part: Record, law: Floats, shelf: Floats, spares: Floats, taken: int, now: float, stream: Stream
 ) -> None:
-    """Keep the spares that are left and alive, oldest first, and add new ones. A row is (stored at, dies at age)."""
+    """Keep the live spares, oldest first, and add new ones. A row is (when stored, age at death)."""
     kept = 0
     for place in range(taken, len(spares)):
         if spares[place, 1] > part.spare_age + shelf_wear(part, law, shelf, now - spares[place, 0]):
@@ -48,12 +48,12 @@ def play_kit(
     spares = np.empty((level if tracked else 0, 2))
     start = next_refill(part, calendar, start - part.period) if periodic else start
     _restock(part, law, shelf, spares, len(spares), start, stream)
-    working = np.int64(0)
+    working = 0
     for position in range(positions):
         age = part.spare_age if periodic else ages[position % len(ages)]
         life = max(0.0, age_at_removal(part, law, age, stream) - age)
         working = push(times, codes, working, start + part.stagger * uniform(stream) + life, position)
-    taken, refill, urgent = np.int64(0), start + part.period if tracked else math.inf, math.inf
+    taken, refill, urgent = 0, start + part.period if tracked else math.inf, math.inf
     tie = 1e-9 * part.period if periodic else 0.0
     while min(times[0], refill, urgent) <= ledger.end:
         if times[0] <= min(refill + tie, urgent):

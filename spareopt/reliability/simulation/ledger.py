@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -35,14 +35,14 @@ OUTAGE = np.dtype([("start", float), ("end", float), ("part", np.int64), ("slot"
 """A part holds the system of one run down; ``end`` is infinite if it still does at the horizon."""
 
 
-@kernel
+@inner_kernel
 def open_run(ledger: Record, run: int) -> None:
     ledger.first_slot = run * ledger.fleet
     ledger.demands = ledger.shortages = ledger.waiting = 0
     ledger.waiting_time = ledger.down_time = 0.0
 
 
-@kernel
+@inner_kernel
 def went_short(ledger: Record, system: Record, now: float) -> None:
     """One of the system's demands is not met."""
     watched = min(max(now, 0.0), ledger.horizon)
@@ -54,7 +54,7 @@ def went_short(ledger: Record, system: Record, now: float) -> None:
         system.down_since = watched
 
 
-@kernel
+@inner_kernel
 def made_good(ledger: Record, systems: Records, outages: Records, system: int, now: float) -> None:
     """One of the system's backorders is filled."""
     watched = min(max(now, 0.0), ledger.horizon)
@@ -65,7 +65,7 @@ def made_good(ledger: Record, systems: Records, outages: Records, system: int, n
         _log(ledger, outages, system, systems[system].down_since, watched)
 
 
-@kernel
+@inner_kernel
 def _log(ledger: Record, outages: Records, system: int, start: float, end: float) -> None:
     """Outages are counted on past the end of the log, so that the caller can see how long it must be."""
     ledger.down_time += min(end, ledger.horizon) - start
@@ -80,7 +80,7 @@ def _log(ledger: Record, outages: Records, system: int, start: float, end: float
     ledger.logged += 1
 
 
-@kernel
+@inner_kernel
 def close_run(ledger: Record, systems: Records, outages: Records) -> int:
     """Settle what is open at the horizon, and return how many systems are down then."""
     ledger.waiting_time += ledger.waiting * ledger.horizon

@@ -113,7 +113,7 @@ def _records(parts: Parts, fleet: int, levels: Ints) -> Records:
 
 @kernel
 def _trial_lives(parts: Records, laws: Floats) -> tuple[Floats, Floats]:
-    """A rough mean of each part's time in service, from one unit repaired many times, and a very long life."""
+    """A rough mean time in service, from one unit that is repaired many times; and a very long life."""
     means, longest, stream = np.zeros(len(parts)), np.zeros(len(parts)), new_stream()
     for i in range(len(parts)):
         part, age, stream[0] = parts[i], parts[i].spare_age, 0

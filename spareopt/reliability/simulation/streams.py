@@ -9,13 +9,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.arrays import Floats
+from spareopt.numerics.jit import inner_kernel, kernel
+from spareopt.numerics.simd import simd_log
 
 Stream = NDArray[np.uint64]
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 
-@kernel
+@inner_kernel
 def _scramble(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,7 +29,7 @@ def new_stream() -> Stream:
     return np.zeros(1, np.uint64)
 
 
-@kernel
+@inner_kernel
 def restart(stream: Stream, seed: int, run: int, member: int) -> None:
     """Move to the start of the stream of one member (a part, say) in one run."""
     word = _scramble(np.uint64(seed) + _STEP)
@@ -35,20 +37,34 @@ def restart(stream: Stream, seed: int, run: int, member: int) -> None:
     stream[0] = _scramble(word + np.uint64(member) * _STEP)
 
 
-@kernel
+@inner_kernel
+def _uniform_at(state: np.uint64) -> float:
+    return float(np.int64(_scramble(state) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@inner_kernel
 def uniform(stream: Stream) -> float:
     """Strictly between 0 and 1."""
     stream[0] += _STEP
-    return float(np.int64(_scramble(stream[0]) >> np.uint64(12)) + 0.5) * 2.0**-52
+    return _uniform_at(stream[0])
 
 
-@kernel
+@inner_kernel
 def exponential(stream: Stream) -> float:
     """With mean 1."""
     return -math.log(uniform(stream))
 
 
-@kernel
+@inner_kernel
+def fill_exponential(stream: Stream, values: Floats) -> None:
+    """Many at once, on the vector units."""
+    state = stream[0]
+    for i in range(len(values)):
+        values[i] = -simd_log(_uniform_at(state + np.uint64(i + 1) * _STEP))
+    stream[0] = state + np.uint64(len(values)) * _STEP
+
+
+@inner_kernel
 def gamma(stream: Stream, shape: float) -> float:
     """With scale 1, by Marsaglia and Tsang's rejection method."""
     boost = uniform(stream) ** (1 / shape) if shape < 1 else 1.0
@@ -61,7 +77,7 @@ def gamma(stream: Stream, shape: float) -> float:
             return boost * centre * cube
 
 
-@kernel
+@inner_kernel
 def batch_size(stream: Stream, variance_to_mean: float) -> int:
     """Units in one request: logarithmic, so that a Poisson stream of requests is negative binomial.
 

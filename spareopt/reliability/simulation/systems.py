@@ -13,7 +13,7 @@ from spareopt.reliability.simulation.ledger import Records
 
 
 class Gates(NamedTuple):
-    """The structure's blocks; the root's parent is -1. Part i feeds ``fed[first_fed[i]:first_fed[i + 1]]``."""
+    """The blocks; the root's parent is -1. Part i feeds ``fed[first_fed[i]:first_fed[i + 1]]``."""
 
     parent: Ints
     tolerated: Ints
@@ -50,7 +50,7 @@ def add_system_outages(
     times, codes = np.empty(2 * len(outages) + 1), np.empty(2 * len(outages) + 1, np.int64)
     members_down, points = np.zeros(len(parent), np.int64), len(changes) - 1
     for slot in range(len(latest)):
-        run, i, size = slot // fleet, latest[slot], np.int64(0)
+        run, i, size = slot // fleet, latest[slot], 0
         while i >= 0:
             size = push(times, codes, size, outages[i].start, 2 * outages[i].part)
             size = push(times, codes, size, outages[i].end, 2 * outages[i].part + 1)

@@ -7,14 +7,17 @@ import numpy as np
 
 from spareopt.numerics.arrays import Flags, Floats
 from spareopt.numerics.jit import kernel
-from spareopt.problem.parts import Parts
+from spareopt.problem.parts import PERIODIC, Parts
 from spareopt.reliability.laws import log_survival
-from spareopt.reliability.supply.demand import ages_on_shelf, wears
+from spareopt.reliability.supply.demand import ages_on_shelf, has_memory, wears
 from spareopt.reliability.supply.rows import warn_of
 
 _SHORT = 0.05
 """A wait is short if it is this share of the mean life, and at most this share of new units fail in it."""
 _QUIET_SHOP = 0.5
+_RARE = 0.02
+_RARE_TOGETHER = 0.1
+"""Losses up to which shortages are rare: of one part, and of all those that are refilled together."""
 ADVICE = "Check the kit with `spareopt simulate`."
 
 
@@ -59,16 +62,52 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
     ]
 
 
-def periodic_cautions(parts: Parts, mean_life: Floats) -> list[str]:
+def periodic_cautions(parts: Parts) -> list[str]:
     urgent = parts.emergency_time < parts.period
-    rough = _long_wait(parts, mean_life, np.where(urgent, parts.emergency_time, np.nan))
-    return warn_of(parts, rough, "x {parts}")
+    shelved = ages_on_shelf(parts) & (has_memory(parts) | urgent)
+    lumpy = urgent & ((parts.variance_to_mean > 1) | ~np.isnan(parts.exposure))
+    return [
+        *warn_of(
+            parts,
+            shelved,
+            "Periodic supply takes every spare to be as fresh as the last routine refill, which does not "
+            f"hold for {{parts}}, so availability may be off by more than 0.01. {ADVICE}",
+        ),
+        *warn_of(
+            parts,
+            lumpy,
+            "Emergency deliveries are worked out for steady demand, and that of {parts} is lumpy or "
+            f"uncertain, so availability may be off by more than 0.01. {ADVICE}",
+        ),
+    ]
+
+
+def shortage_cautions(parts: Parts, loss: Floats) -> list[str]:
+    """For a given kit: the approximations of periodic supply that hold while shortages are rare."""
+    refilled = parts.supply == PERIODIC
+    together = refilled & ~(parts.emergency_time < parts.period) & (loss > _RARE / 40)
+    material = together.sum() > 1 and loss[together].sum() > _RARE_TOGETHER
+    return [
+        *warn_of(
+            parts,
+            refilled & wears(parts) & (loss > _RARE),
+            "Periodic supply takes installed units to be of all ages, but frequent shortages of {parts} "
+            f"bring them into step, so availability may be off by more than 0.01. {ADVICE}",
+        ),
+        *warn_of(
+            parts,
+            together & material,
+            "The formula takes the refills of {parts} as independent. Parts that are refilled together run "
+            "short together, which raises availability in series and lowers it in parallel, here perhaps by "
+            f"more than 0.01. {ADVICE}",
+        ),
+    ]
 
 
 def grid_cautions(parts: Parts, coarse: Flags) -> list[str]:
     sentence = (
-        "The time grid is coarse for {parts}, whose life is short and sharply defined, so availability may be "
-        f"off by more than 0.002. {ADVICE}"
+        "The time grid is coarse for {parts}, whose life is short and sharply defined, so availability "
+        f"may be off by more than 0.002. {ADVICE}"
     )
     return warn_of(parts, coarse, sentence)
 
@@ -76,7 +115,7 @@ def grid_cautions(parts: Parts, coarse: Flags) -> list[str]:
 def mixed_age_cautions(parts: Parts) -> list[str]:
     mixed = np.array([ages is not None and np.ptp(ages) > 0 for ages in parts.unit_ages])
     sentence = (
-        "In the shared pool of {parts} each position is given an age drawn from those of the installed units, "
-        f"which spreads the number of failures more than it really is. {ADVICE}"
+        "In the shared pool of {parts} each position is given an age drawn from those of the installed "
+        f"units, which spreads the number of failures more than it really is. {ADVICE}"
     )
     return warn_of(parts, mixed, sentence)

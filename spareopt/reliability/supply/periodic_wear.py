@@ -81,7 +81,7 @@ def _urgent(times: Floats, counts: Floats, demand: Record, wait: float, size: in
                 cell -= 1
             each = blend(counts, cell, (nodes[j, 0] - times[cell]) / (times[cell + 1] - times[cell]))
             chances = with_copies(np.ones(1), each, demand.quantity * demand.fleet, size)
-            chance = add_wait(columns, chances, np.int64(0), len(chances), shortage, nodes[j])
+            chance = add_wait(columns, chances, 0, len(chances), shortage, nodes[j])
         shortage += 1
     return columns
 
@@ -97,7 +97,7 @@ def _fill(
     sizes: Ints,
     complete: Flags,
 ) -> Floats:
-    store, used, top = np.empty((16 * len(demands), WIDTH)), 0, np.int64(_TOP)
+    store, used, top = np.empty((16 * len(demands), WIDTH)), 0, _TOP
     for i in range(len(demands)):
         demand, in_fleet = demands[i], demands[i].quantity * demands[i].fleet
         history = history_of(laws[i], shelves[i], positions[i], np.empty(0), top)

@@ -1,4 +1,4 @@
-"""Many positions that draw on one pool. A count's chances are an array, whose place ``top`` takes any more."""
+"""Many positions that draw on one pool. A count is an array of chances; place ``top`` takes any more."""
 
 import math
 

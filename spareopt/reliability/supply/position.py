@@ -13,7 +13,7 @@ from spareopt.numerics.jit import kernel, vector_kernel
 from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.parts import Parts
 from spareopt.reliability.laws import age_at, log_survival
-from spareopt.reliability.supply.demand import Record, Records
+from spareopt.reliability.supply.demand import Record, Records, ages_on_shelf
 from spareopt.reliability.supply.rows import refuse, with_room
 
 FAINT: Final = 1e-32
@@ -62,7 +62,9 @@ def positions_of(parts: Parts, fleet: int, span: Floats, mean_service: Floats) -
         records[column] = getattr(parts, column)
     detail = np.minimum(_spreads(np.array(parts.life, float), records), mean_service)
     cells = 16 + 8 * span / detail + 4 * np.sqrt(draws)
-    records["cells"] = np.minimum(cells, _MOST_CELLS)
+    # A life limit that cuts into aged spares makes steps inside cells, whose error falls only as the width.
+    stepped = ages_on_shelf(parts) & (parts.life_limit - parts.spare_age < span)
+    records["cells"] = np.minimum(cells * np.where(stepped, 4, 1), _MOST_CELLS)
     return records, cells > 2 * _MOST_CELLS
 
 
@@ -93,6 +95,31 @@ def _times(position: Record) -> Floats:
     for back in range(cells):
         times[cells + 1 - back] = position.span - back * width
     return times
+
+
+@kernel
+def _stored_age(law: Floats, shelf: Floats, position: Record, time: float) -> float:
+    """The service age of a spare that is drawn at ``time``."""
+    if shelf[KIND] == NO_LAW:
+        return position.spare_age + position.storage_rate * time
+    return position.spare_age + age_at(law, log_survival(shelf, time))
+
+
+@kernel
+def _with_forced_times(times: Floats, law: Floats, shelf: Floats, position: Record, age: float) -> Floats:
+    """A unit that never fails is replaced at fixed times. Each gets a sliver of a cell, and so stays put."""
+    finer, size, sliver = np.zeros(len(times) + 2 * _MOST_LIVES), 2, 1e-8 * position.span
+    forced, added = max(0.0, position.life_limit - age), 0
+    for time in times[2:]:
+        while forced - sliver < time and added < _MOST_LIVES:
+            if forced - sliver > finer[size - 1]:
+                finer[size], finer[size + 1] = forced - sliver, min(forced + sliver, time)
+                size += 2
+            forced += max(0.0, position.life_limit - _stored_age(law, shelf, position, forced))
+            added += 1
+        if time > finer[size - 1] or size == 2:
+            finer[size], size = time, size + 1
+    return finer[:size]
 
 
 @kernel
@@ -138,11 +165,9 @@ def _spare_alive(law: Floats, shelf: Floats, position: Record, times: Floats) ->
     before = log_survival(law, position.spare_age)
     for c in range(len(alive)):
         middle = 0.5 * (times[c] + times[c + 1])
-        stored = position.storage_rate * middle
-        if shelf[KIND] != NO_LAW:
-            stored = age_at(law, log_survival(shelf, middle))
+        stored = _stored_age(law, shelf, position, middle)
         for i in range(c + 1, len(times)):
-            age = position.spare_age + stored + times[i] - middle
+            age = stored + times[i] - middle
             alive[c, i] = math.exp(_log_alive(law, position.life_limit, age) - before)
             if alive[c, i] < 1e-100:
                 break
@@ -163,6 +188,8 @@ def _add_later_draws(drawn: Floats, chance: float, alive: Floats, cell: int) -> 
 def history_of(law: Floats, shelf: Floats, position: Record, ages: Floats, top: int) -> History:
     """Counts up to ``top``. With no ``ages``, the position has long been in service."""
     times = _times(position)
+    if len(ages) and position.life_limit < math.inf:
+        times = _with_forced_times(times, law, shelf, position, ages[0])
     failed, working = (
         _first_unit(law, position, ages, times) if len(ages) else _steady_unit(law, position, times)
     )

@@ -16,7 +16,7 @@ _POINTS, _WEIGHTS = (_GAUSS[0] + 1) / 2, _GAUSS[1] / 2
 
 @kernel
 def time_nodes(demand: Record, early: float, late: float, first_step: float) -> Floats:
-    """Rows (time, weight) for integrals from ``early`` to ``late``, in panels over which the count changes little.
+    """Rows (time, weight) for integrals over time, in panels over which the count changes little.
 
     Panels are laid from ``late`` backwards, and the first is at most ``first_step`` long.
     """

@@ -66,8 +66,9 @@ def _mean_age_at_removal(law: Floats, start: float, span: float, step: float, sh
     past = np.zeros(shift + 1)
     x, older, area, keep = span, 1.0, 0.0, math.exp(-step)
     log_alive, log_start = log_survival(law, start + x), log_survival(law, start)
-    past[0], taken = older, 0
-    while x * (log_start - log_alive) * older > 1e-10 * area or taken < 2:
+    past[0], low, taken = older, 0.0, 0
+    # G can still grow by about the hazard that is left times the bracket above.
+    while (log_start - log_alive) * (older - low) > 1e-9 * older or taken < 2:
         log_next = log_survival(law, start + x * keep)
         hazard = min(log_next - log_alive, 100.0)
         after = older * math.exp(hazard)

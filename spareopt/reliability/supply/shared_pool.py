@@ -47,7 +47,7 @@ def shared_pool_tables(parts: Parts, horizon: float | Floats, fleet: int, levels
     if hot.any():
         loss[entries(hot)] = _hot_losses(parts.take(hot), horizons[hot], fleet, demand[hot])
     if gridded.any():
-        loss[entries(gridded)], cautions = _grid_losses(
+        loss[entries(gridded)], cautions = grid_losses(
             parts.take(gridded), horizons[gridded], fleet, demand[gridded]
         )
         warnings += cautions
@@ -132,7 +132,7 @@ def _fill_hot(
         used += levels
 
 
-def _grid_losses(parts: Parts, horizon: Floats, fleet: int, demand: Records) -> tuple[Floats, list[str]]:
+def grid_losses(parts: Parts, horizon: Floats, fleet: int, demand: Records) -> tuple[Floats, list[str]]:
     mean_life = np.minimum(mean_lives(parts.life), parts.life_limit - parts.spare_age)
     positions, coarse = positions_of(parts, fleet, horizon, mean_life)
     laws, shelves = np.array(parts.life, float), np.array(parts.shelf_life, float)

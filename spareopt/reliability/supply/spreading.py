@@ -24,7 +24,7 @@ def spreading_of(parts: Parts, fleet: int) -> Spreading:
     refuse(parts, too_many, cause, "give its demand_rate in place of a life", "quantity")
     base = int(parts.quantity.max(initial=0)) + 1
     kinds, kind_of = np.unique(parts.quantity * base + parts.required, return_inverse=True)
-    fatal = [_fatal_place(*divmod(kind, base), fleet) for kind in kinds.tolist()]
+    fatal = [_fatal_place(kind // base, kind % base, fleet) for kind in kinds.tolist()]
     down = np.concatenate([np.minimum(np.cumsum(chances), 1) for chances in fatal])
     up = np.concatenate([np.append(np.cumsum(chances[:0:-1])[::-1], 0) for chances in fatal])
     return Spreading(offsets_of(kinds // base * fleet + 1)[kind_of], down, up)
