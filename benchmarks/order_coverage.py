@@ -87,11 +87,11 @@ def _cell(chances: Floats, sizes: Floats) -> str:
     return f"{100 * chances.mean():.1f} ± {100 * error:.1f}% ({np.median(sizes):.1f}×)"
 
 
-def main(fleets: int = 300) -> None:
+def main(fleets: int = 200) -> None:
     print("| true life | " + " | ".join(f"{seen} seen" for seen in FAILURES_SEEN) + " |")
     cells = {truth: [coverage(truth, seen, fleets) for seen in FAILURES_SEEN] for truth in TRUTHS}
     simple = [
-        [coverage(truth, seen, fleets // 10, "limited-data") for seen in FAILURES_SEEN] for truth in TRUTHS
+        [coverage(truth, seen, fleets // 5, "limited-data") for seen in FAILURES_SEEN] for truth in TRUTHS
     ]
     rows = {truth: np.array(row) for truth, row in cells.items()}
     rows["all"] = np.concatenate(list(rows.values()), axis=2)

@@ -57,7 +57,9 @@ _PRODUCTION = {
     "service_life": option(str, "YEARS", "The whole years that a machine serves."),
     "machine_weight": option(float, "WEIGHT", "Of one machine, in the unit of the weight column."),
     "machine_cost": option(float, "MONEY", "Of one machine, to plan by cost in place of weight."),
-    "max_share": option(float, "SHARE", "Flag years whose spares pass this share of output. Default: 0.05."),
+    "max_share": option(
+        float, "SHARE", "Flag years whose spares exceed this share of output. Default: 0.05."
+    ),
     "yearly_use": option(str, "TIME", "The time that a machine runs in a year. Default: all of it."),
     "yearly_demand": option(str, "A,B,…", "Replacements of one unit by service year, in place of its life."),
 }

@@ -2,29 +2,30 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from spareopt.forecasting.fitting import MANY_FAILURES, USUAL_STEEPNESS, Fit, failures_needed
+from spareopt.forecasting.fitting import MANY_FAILURES, Fit, failures_needed
 from spareopt.forecasting.likelihood import FREE, STEEPNESS
 from spareopt.forecasting.runs import Runs
 from spareopt.problem.errors import InputError, bad_input
 from spareopt.problem.life import NORMAL, WEIBULL_MIXTURE
 from spareopt.problem.wording import counted, some_names
 
-_NO_RUNNING_TIME = "the records show no unit that ran for any time"
 _RATE_PRIOR = "half a failure is added to those seen (Jeffreys' prior)"
 _SHAPE_PRIOR = "the spread is that of a Weibull shape near 1.5 (95% between 0.5 and 4.5)"
 
 
-def no_running_time(runs: Runs) -> InputError:
-    part = "" if runs.part_names[0] is None else f"for part '{runs.part_names[0]}', "
-    later = "" if runs.as_of is None else ", or give a later --as-of"
-    return bad_input(part + _NO_RUNNING_TIME, f"add the units that have not failed{later}", runs.file)
+def unfitted(runs: Runs) -> InputError:
+    part = f"for part '{runs.part_names[0]}', " if len(runs.part_names) == 1 and runs.part_names[0] else ""
+    if (runs.lower > runs.entry).any():
+        cause, remedy = "the law cannot be fitted to these records", "try --distribution exponential"
+    else:
+        cause = "the records show no unit that ran for any time"
+        remedy = "add the units that have not failed" + ", or give a later --as-of" * (runs.as_of is not None)
+    return bad_input(part + cause, remedy, runs.file)
 
 
 def doubts_of(fit: Fit | None, failures: int, named: int | None) -> Iterator[str]:
     if fit is None:
-        yield f"No life can be fitted: {_NO_RUNNING_TIME}."
+        yield "No life can be fitted: too little running time is on record."
         return
     if named == WEIBULL_MIXTURE != fit.kind:
         yield (
@@ -35,16 +36,10 @@ def doubts_of(fit: Fit | None, failures: int, named: int | None) -> Iterator[str
         prior = _RATE_PRIOR if FREE[fit.kind] == 1 else f"{_SHAPE_PRIOR}, and {_RATE_PRIOR}"
         yield f"{_why_not_fixed(fit.kind, failures)} The fit falls back on a prior: {prior}."
     elif failures < MANY_FAILURES:
-        yield f"The fit rests on only {counted(failures, 'failure')}, so it is rough."
-    elif is_unusual(fit):
+        yield f"The fit rests on fewer than {MANY_FAILURES} failures, so it is rough."
+    elif fit.is_unusual:
         alike = "alike" if fit.point[STEEPNESS] > 0 else "scattered"
         yield f"The lives are unusually {alike}. Check the time units, and that each failure is a real one."
-
-
-def is_unusual(fit: Fit) -> bool:
-    return (
-        FREE[fit.kind] == 2 and not USUAL_STEEPNESS[0] <= np.exp(fit.point[STEEPNESS]) <= USUAL_STEEPNESS[1]
-    )
 
 
 def _why_not_fixed(kind: int, failures: int) -> str:

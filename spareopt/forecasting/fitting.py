@@ -44,6 +44,15 @@ class Fit:
     life: Life
     uses_prior: bool
 
+    @property
+    def is_unusual(self) -> bool:
+        """The records alone fix a spread that the prior would all but rule out."""
+        return not self.uses_prior and FREE[self.kind] == 2 and not _usual(self.point[STEEPNESS])
+
+
+def _usual(log_steepness: Floats) -> Flags:
+    return (np.log(USUAL_STEEPNESS[0]) <= log_steepness) & (log_steepness <= np.log(USUAL_STEEPNESS[1]))
+
 
 def failures_needed(kind: int) -> int:
     return _FAILURES_NEEDED[FREE[kind]]
@@ -52,10 +61,8 @@ def failures_needed(kind: int) -> int:
 def _believable(kind: int, peaks: Peaks, failures: Floats) -> Flags:
     if FREE[kind] != 2:
         return peaks.found
-    steepness = np.exp(peaks.points[:, STEEPNESS])
-    usual = (USUAL_STEEPNESS[0] <= steepness) & (steepness <= USUAL_STEEPNESS[1])
     sharp = (peaks.errors[:, [LIFE, STEEPNESS]] < _MOST_ERRORS).all(axis=1)
-    return peaks.found & sharp & (usual | (failures >= MANY_FAILURES))
+    return peaks.found & sharp & (_usual(peaks.points[:, STEEPNESS]) | (failures >= MANY_FAILURES))
 
 
 def fit_candidates(samples: Samples, kinds: Sequence[int] = KINDS) -> Candidates:
@@ -102,7 +109,7 @@ def choose(samples: Samples, candidates: Candidates, named: int | None = None) -
 
 
 def fit_samples(samples: Samples, candidates: Candidates, named: int | None = None) -> list[Fit | None]:
-    """The chosen law of each sample; None where no unit is known to have survived for any time."""
+    """The chosen law of each sample; None where not even the prior gives one."""
     kinds, uses_prior = choose(samples, candidates, named)
     fits: list[Fit | None] = [None] * len(samples)
     for kind, with_prior in sorted(set(zip(kinds.tolist(), uses_prior.tolist(), strict=True))):
@@ -110,7 +117,8 @@ def fit_samples(samples: Samples, candidates: Candidates, named: int | None = No
         points, covariances = candidates.points[kind, which], candidates.covariances[kind, which]
         if with_prior:
             peaks = climb_samples(kind, exponential_points(samples)[which], samples, which, with_prior=True)
-            which, points, covariances = (a[peaks.found] for a in (which, peaks.points, peaks.covariances))
+            which = which[peaks.found]
+            points, covariances = peaks.points[peaks.found], peaks.covariances[peaks.found]
         laws = laws_at(kind, points, samples.reference[which]).tolist()
         for i, point, covariance, law in zip(which.tolist(), points, covariances, laws, strict=True):
             fits[i] = Fit(kind, point, covariance, Life(LAW_NAMES[kind], *law[1:]), with_prior)

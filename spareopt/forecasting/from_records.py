@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from spareopt.forecasting.doubts import is_unusual
 from spareopt.forecasting.fitting import MANY_FAILURES, fit_candidates, fit_samples
 from spareopt.forecasting.runs import Runs, runs_of
 from spareopt.forecasting.samples import Samples
@@ -16,7 +15,7 @@ from spareopt.problem.table import Table
 from spareopt.problem.units import TimeUnit
 from spareopt.problem.wording import some_names
 
-_UNFITTED = "No life can be fitted for {}: the records show no unit that ran for any time."
+_UNFITTED = "No life can be fitted for {}: too little running time is on record."
 _ODD = "The lives on record for {} are unusually alike or scattered; check the log's time units."
 _PRIOR = (
     "The records cannot fix a life law for {}, so a prior fills the gap (a Weibull shape near 1.5, or a "
@@ -53,7 +52,7 @@ def lives_from_records(
         lives[name] = fit.life, ages[i]
         if fit.uses_prior or samples.failures[i] < MANY_FAILURES:
             doubts[_PRIOR if fit.uses_prior else _FEW].append(name)
-        elif is_unusual(fit):
+        elif fit.is_unusual:
             doubts[_ODD].append(name)
     warnings = [*runs.warnings, *(text.format(some_names(names)) for text, names in doubts.items() if names)]
     if not named and len(wanted) > 1:

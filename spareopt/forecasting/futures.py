@@ -9,6 +9,7 @@ from spareopt.numerics.arrays import Floats, Ints
 from spareopt.numerics.jit import kernel
 from spareopt.numerics.threads import map_ranges
 from spareopt.problem.parts import MAX_LEVEL
+from spareopt.problem.progress import track
 from spareopt.reliability.laws import age_at, log_survival
 
 _RUNS_A_PIECE = 2500
@@ -80,11 +81,17 @@ def _run_futures(
 
 
 def simulate_futures(
-    laws: Floats, fleet: Fleet, period: float, periods: int, restart_delay: float, rng: np.random.Generator
+    laws: Floats,
+    fleet: Fleet,
+    period: float,
+    periods: int,
+    restart_delay: float,
+    rng: np.random.Generator,
+    is_long: bool = False,
 ) -> Futures:
     """One run for each law. A failed unit restarts with a new part after ``restart_delay``."""
     failures = np.zeros((len(laws), periods), np.int64)
-    size = min(_RUNS_A_PIECE, 1 + len(laws) // 4)
+    size = min(_RUNS_A_PIECE, 1 + len(laws) // 20)
     streams = rng.spawn(1 + len(laws) // size)
 
     def work(start: int, stop: int) -> Floats:
@@ -94,5 +101,8 @@ def simulate_futures(
         _run_futures(laws[start:stop], *groups, period, restart_delay, streams[start // size], *outputs)
         return sums
 
-    chance, expected = np.sum(list(map_ranges(work, len(laws), size)), axis=0) / len(laws)
+    pieces = map_ranges(work, len(laws), size)
+    if is_long:
+        pieces = track(pieces, "Simulating futures", math.ceil(len(laws) / size))
+    chance, expected = sum(pieces, np.zeros((2, len(fleet.count)))) / len(laws)
     return Futures(failures, chance, expected)

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from spareopt.forecasting.fitting import Fit
-from spareopt.forecasting.likelihood import FREE, LIFE, STEEPNESS, laws_at, log_likelihood
+from spareopt.forecasting.likelihood import FREE, LIFE, POINT_WIDTH, STEEPNESS, laws_at, log_likelihood
 from spareopt.forecasting.newton import LEAST_STEEPNESS, MOST_LOG_LIFE, MOST_STEEPNESS
 from spareopt.forecasting.peaks import climb_one
 from spareopt.numerics.arrays import Flags, Floats
@@ -54,14 +54,25 @@ def b10_life(law: Floats) -> float:
 def edge_of(fit: Fit, rows: Floats, reference: float, confidence: float) -> Edge:
     z = float(ndtri(0.5 + confidence / 2))
     if fit.kind == WEIBULL_MIXTURE:
-        # Five dimensions are too many to walk round, so the peak is taken to be quadratic (Wald).
-        reach = z * fit.covariance / np.sqrt(np.diag(fit.covariance))[:, None]
-        points = fit.point + np.concatenate([reach, -reach])
+        points = _wald_points(fit, z)
         return Edge(laws_at(fit.kind, points, reference), np.zeros(len(points), bool))
     region = _Region(fit, rows, log_likelihood(fit.kind, fit.point, rows, fit.uses_prior), z)
     ends = region.life_ends(fit.point) if FREE[fit.kind] == 1 else region.edge()
     points, is_open = map(np.array, zip(*ends, strict=True))
     return Edge(laws_at(fit.kind, points, reference), is_open)
+
+
+def _wald_points(fit: Fit, z: float) -> Floats:
+    """Five dimensions are too many to walk round, so the peak is taken to be quadratic.
+
+    A quantity with gradient g is then at its extremes z·Σg/√(g·Σg) from the peak.
+    """
+    nudged = laws_at(fit.kind, fit.point + 1e-4 * np.eye(POINT_WIDTH + 1, POINT_WIDTH), 1.0)
+    lives = np.array([mean_lives(nudged), list(map(b10_life, nudged))])
+    gradients = np.vstack([np.eye(POINT_WIDTH), lives[:, :-1] - lives[:, -1:]])
+    reach = gradients @ fit.covariance
+    reach *= z / np.sqrt((reach * gradients).sum(axis=1, keepdims=True))
+    return fit.point + np.concatenate([reach, -reach])
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +140,5 @@ def intervals_of(fit: Fit, edge: Edge) -> dict[str, Interval]:
     if fit.kind == WEIBULL_MIXTURE:
         places |= {"mix_share": MIX_SHARE, "mix_scale": MIX_SCALE, "mix_shape": MIX_SHAPE}
     values = {name: edge.laws[:, place] for name, place in places.items()}
-    if fit.kind != WEIBULL_MIXTURE:
-        values |= {"mean_life": mean_lives(edge.laws), "b10_life": np.array(list(map(b10_life, edge.laws)))}
+    values |= {"mean_life": mean_lives(edge.laws), "b10_life": np.array(list(map(b10_life, edge.laws)))}
     return {name: edge.range_of(column) for name, column in values.items()}

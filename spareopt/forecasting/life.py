@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.forecasting.chances import survival
-from spareopt.forecasting.doubts import doubts_of, gathered, no_running_time
+from spareopt.forecasting.doubts import doubts_of, gathered, unfitted
 from spareopt.forecasting.fitting import (
     KINDS,
     Candidates,
@@ -82,7 +82,7 @@ def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> Li
     candidates = fit_candidates(samples)
     fits = fit_samples(samples, candidates, named)
     if not any(fits):
-        raise no_running_time(runs)
+        raise unfitted(runs)
     laws = [_law_fields(fit, samples, i) for i, fit in enumerate(fits)]
     notes = [list(doubts_of(fit, int(samples.failures[i]), named)) for i, fit in enumerate(fits)]
     ranking = _ranking(runs, samples, candidates)
@@ -149,7 +149,7 @@ def _choice_doubts(ranking: pd.DataFrame) -> list[str]:
 
 
 def _width_doubts(intervals: Mapping[str, Interval], confidence: float) -> list[str]:
-    low, high = intervals.get("mean_life", intervals["scale"])
+    low, high = intervals["mean_life"]
     if low is not None and high is not None and high < _WIDE_RATIO * low:
         return []
     return [f"The life is poorly known: its {100 * confidence:g}% interval spans more than a factor of ten."]

@@ -41,8 +41,8 @@ FREE: Final = (1, 2, 1, 2, 2, 2, 5)
 """By kind of law: how many of a point's coordinates are fitted."""
 
 # The prior: steepness is lognormal, with 95% of its weight between 0.5 and 4.5.
-PRIOR_STEEPNESS: Final = 1.5
-PRIOR_SPREAD: Final = math.log(3) / 1.96
+_PRIOR_STEEPNESS: Final = 1.5
+_PRIOR_SPREAD: Final = math.log(3) / 1.96
 _MIXTURE_PRIOR_SPREAD: Final = 3.0
 _LOG_SPREAD: Final = math.pi / math.sqrt(6)  # of the logarithm of an exponential life
 
@@ -151,11 +151,18 @@ def _law_likelihood(law: Floats, rows: Floats) -> float:
 
 
 @kernel
+def _steepness_prior(log_steepness: float) -> float:
+    """Lognormal, with walls four deviations out: they hold even against many failures at one age."""
+    z = (log_steepness - math.log(_PRIOR_STEEPNESS)) / _PRIOR_SPREAD
+    return -0.5 * z * z - math.exp(4 * (z - 4)) - math.exp(4 * (-z - 4))
+
+
+@kernel
 def _log_prior(kind: int, point: Floats, law: Floats, rows: Floats) -> float:
     """The prior on steepness, and half a failure on the rate, which is Jeffreys' prior."""
-    total = -0.5 * ((point[STEEPNESS] - math.log(PRIOR_STEEPNESS)) / PRIOR_SPREAD) ** 2
+    total = _steepness_prior(point[STEEPNESS])
     if kind == WEIBULL_MIXTURE:
-        total -= 0.5 * ((point[EARLY_STEEPNESS] - math.log(PRIOR_STEEPNESS)) / PRIOR_SPREAD) ** 2
+        total += _steepness_prior(point[EARLY_STEEPNESS])
         distance = point[LIFE] ** 2 + point[EARLY_LIFE] ** 2 + point[EARLY_SHARE] ** 2
         return total - 0.5 * distance / _MIXTURE_PRIOR_SPREAD**2
     hazard_met = 0.0

@@ -67,7 +67,7 @@ def mixture_peaks(samples: Samples, which: Ints, weibull: Floats) -> Peaks:
     starts = np.concatenate([_starts(rows, point) for rows, point in zip(rough, weibull, strict=True)])
     first, last = np.repeat(offsets[:-1], tries), np.repeat(offsets[1:], tries)
     tried = climb(WEIBULL_MIXTURE, starts, np.concatenate(rough), first, last)
-    real = (tried.errors < _MOST_ERROR).all(axis=1)
+    real = tried.errors.max(axis=1) < _MOST_ERROR
     for at in np.flatnonzero(real):
         real[at] = _is_real(tried.points[at], rough[at // tries], samples.failures[which[at // tries]])
     best = np.where(real, tried.heights, -np.inf).reshape(-1, tries).argmax(axis=1)

@@ -32,8 +32,8 @@ class Posterior:
 
 def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.random.Generator) -> Posterior:
     """Importance sampling from a Student t, which two small rounds first move on to the posterior."""
-    free = FREE[fit.kind]
-    peak = climb_one(fit.kind, fit.point, rows, with_prior=True)
+    free, with_prior = FREE[fit.kind], not fit.is_unusual
+    peak = climb_one(fit.kind, fit.point, rows, with_prior)
     mode, covariance = (peak.points[0], peak.covariances[0]) if peak.found[0] else (fit.point, fit.covariance)
     centre, covariance = mode[:free], covariance[:free, :free]
     draws = min(draws, max(_ROWS_BY_DRAWS // len(rows), _FEWEST_DRAWS))
@@ -42,7 +42,7 @@ def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.r
         points = np.tile(mode, (count, 1))
         points[:, :free] = centre + steps @ np.linalg.cholesky(covariance).T
         log_proposal = -(_FREEDOM + free) / 2 * np.log1p((steps**2).sum(axis=1) / _FREEDOM)
-        log_weights = _log_posterior(fit.kind, points, rows) - log_proposal
+        log_weights = _log_posterior(fit.kind, points, rows, with_prior) - log_proposal
         weights = np.exp(log_weights - log_weights.max())
         weights /= weights.sum()
         centre = weights @ points[:, :free]
@@ -51,11 +51,11 @@ def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.r
     return Posterior(laws_at(fit.kind, points[weights > 0], reference), weights[weights > 0])
 
 
-def _log_posterior(kind: int, points: Floats, rows: Floats) -> Floats:
+def _log_posterior(kind: int, points: Floats, rows: Floats, with_prior: bool) -> Floats:
     heights = np.empty(len(points))
 
     def work(start: int, stop: int) -> None:
-        log_likelihoods(kind, points[start:stop], rows, True, heights[start:stop])
+        log_likelihoods(kind, points[start:stop], rows, with_prior, heights[start:stop])
 
     list(map_ranges(work, len(points), 1 + 200_000 // len(rows)))
     # The prior is on the logarithm of the failure rate, which is steepness × the logarithm of the life.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spareopt.forecasting.doubts import doubts_of, no_running_time
+from spareopt.forecasting.doubts import doubts_of, unfitted
 from spareopt.forecasting.fitting import KINDS, MANY_FAILURES, Fit, fit_candidates, fit_samples
 from spareopt.forecasting.futures import Fleet, Futures, simulate_futures
 from spareopt.forecasting.order_request import Need, OrderRequest
@@ -12,13 +12,15 @@ from spareopt.forecasting.runs import Runs
 from spareopt.forecasting.samples import Samples
 from spareopt.numerics.arrays import Flags
 from spareopt.problem.errors import bad_input
-from spareopt.problem.life import LAW_NAMES, WEIBULL
+from spareopt.problem.life import GAMMA, KIND, LAW_NAMES, WEIBULL, WEIBULL_MIXTURE
 from spareopt.problem.parts import MAX_LEVEL
 from spareopt.problem.wording import counted
 
 _CLEAR_AICC = 4.0
 _PILOT_RUNS = 16
-_MOST_EVENTS = 4e7
+_MOST_WORK = 3e7
+_WORK_AN_EVENT = {GAMMA: 5, WEIBULL_MIXTURE: 5}
+"""These laws are inverted by iteration."""
 _FEWEST_RUNS = 400
 _MOST_FAILURES = MAX_LEVEL // 5
 _FEWEST_IN_TAIL = 100
@@ -28,7 +30,7 @@ def renewal_need(runs: Runs, request: OrderRequest) -> Need:
     samples, rng = Samples.from_runs(runs), np.random.default_rng(request.seed)
     named = None if request.distribution is None else LAW_NAMES.index(request.distribution)
     if (fit := _fit(samples, named)) is None:
-        raise no_running_time(runs)
+        raise unfitted(runs)
     fleet = _fleet(runs, request)
     posterior = posterior_of(fit, samples.rows_of(0), samples.reference[0], max(request.runs // 2, 1000), rng)
     futures = _futures(posterior, fleet, request, rng, runs)
@@ -85,9 +87,11 @@ def _futures(
 ) -> Futures:
     """As many runs as are asked for, or fewer for a fleet so large that they would take long."""
 
-    def simulate(count: int) -> Futures:
+    def simulate(count: int, is_long: bool = False) -> Futures:
         laws = posterior.sample(count)
-        return simulate_futures(laws, fleet, request.period, request.periods, request.restart_delay, rng)
+        return simulate_futures(
+            laws, fleet, request.period, request.periods, request.restart_delay, rng, is_long
+        )
 
     def refuse_beyond_limit(failures: float) -> None:
         if failures > _MOST_FAILURES:
@@ -97,8 +101,10 @@ def _futures(
 
     pilot = simulate(_PILOT_RUNS).failures.sum(axis=1).mean()
     refuse_beyond_limit(pilot)
-    affordable = max(_MOST_EVENTS // (1 + len(fleet.count) + request.periods + pilot), _FEWEST_RUNS)
-    futures = simulate(int(min(max(request.runs, _FEWEST_IN_TAIL / (1 - request.confidence)), affordable)))
+    work = (1 + len(fleet.count) + request.periods + pilot) * _WORK_AN_EVENT.get(posterior.laws[0, KIND], 1)
+    wanted = max(request.runs, _FEWEST_IN_TAIL / (1 - request.confidence))
+    count = int(min(wanted, max(_MOST_WORK / work, _FEWEST_RUNS)))
+    futures = simulate(count, is_long=count * work > _MOST_WORK / 2)
     refuse_beyond_limit(np.quantile(futures.failures.sum(axis=1), request.confidence))
     return futures
 

@@ -1,7 +1,7 @@
 """Run records of either layout as ages, with only what was known on a given date."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -45,8 +45,9 @@ class Runs:
         return np.isfinite(self.upper)
 
     def take(self, which: Ints | Flags) -> Self:
-        columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        return replace(self, **{key: v[which] for key, v in columns.items() if isinstance(v, np.ndarray)})
+        columns = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        chosen: dict[str, Any] = {name: values[which] for name, values in columns.items()}
+        return replace(self, **chosen)
 
     def of_part(self, rows: Ints | Flags, name: str | None) -> Self:
         """One part's runs, as a log of its own."""

@@ -149,7 +149,7 @@ def test_the_fleet_is_the_running_units_and_those_lately_failed():
 def test_each_part_of_a_log_gets_its_own_order_and_back_test():
     motors = pd.read_csv(MOTORS)
     log = pd.concat([motors.assign(part="motor"), motors[:6].assign(part="pump")])
-    options = {"as_of": "2010-12-31", "period": "5 years", "backtest": True}
+    options = {"as_of": "2010-12-31", "period": "5 years", "backtest": True, "distribution": "exponential"}
     both, pump = forecast_order(log, **options), forecast_order(log, part="pump", **options)
     assert both.parts["order"].tolist() == [forecast_order(MOTORS, **options).order, pump.order]
     assert both.order == both.parts["order"].sum() and both.scale is None

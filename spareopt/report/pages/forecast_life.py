@@ -8,7 +8,7 @@ from spareopt.forecasting.order import OrderResult
 from spareopt.numerics.arrays import Floats
 from spareopt.problem.wording import counted
 from spareopt.report.formats import show
-from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series
+from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.registry import page_of
 
 _LAW_TITLES = {
@@ -27,12 +27,9 @@ _MEANINGS = {
     "normal": {"scale": "the mean before truncation", "shape": "the standard deviation before truncation"},
     "weibull-mixture": {"scale": "of the later failures", "mix_share": "of units that fail the earlier way"},
 }
+_STYLES: dict[str, Style] = {"shape": "number"}
 _PARAMETERS = ("scale", "shape", "mix_share", "mix_scale", "mix_shape")
 _TICKS = (1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99, 0.999)
-
-
-def law_title(distribution: str) -> str:
-    return _LAW_TITLES[distribution]
 
 
 def parameter_facts(result: LifeResult | OrderResult) -> list[Fact]:
@@ -61,7 +58,7 @@ def _life(result: LifeResult) -> Page:
     facts = [Fact("Failures", result.failures, "count", f"in {counted(result.records, 'record')}")]
     if single:
         decision = (
-            f"From {basis}{' and the prior' * bool(result.prior)}: {law_title(str(result.distribution))} "
+            f"From {basis}{' and the prior' * bool(result.prior)}: {_LAW_TITLES[str(result.distribution)]} "
             f"with a mean life of {show(result.mean_life)} {unit}."
         )
         facts = [*_life_facts(result), *facts]
@@ -69,19 +66,27 @@ def _life(result: LifeResult) -> Page:
         decision = f"Life laws for {counted(len(result.parts), 'part')}, from {basis}. Times are in {unit}."
         shown = ["part", "distribution", "scale", "shape", "mean_life", "b10_life", "failures", "prior"]
         note = "--part NAME gives one part's intervals and probability plot."
-        sections.append(Listing("Laws", result.parts, note=note, terminal_columns=shown))
+        sections.append(
+            Listing("Laws", _with_mixed_shapes(result.parts), _STYLES, note, terminal_columns=shown)
+        )
     if result.plot is not None:
         sections.append(_probability_plot(result.plot, result))
     sections.append(
         Listing(
             "Candidates",
-            result.candidates,
+            _with_mixed_shapes(result.candidates),
+            _STYLES,
             note="A lower AICc is better; a difference under 2 means little.",
             terminal_rows=20 * single,
             terminal_columns=["distribution", "scale", "shape", "log_likelihood", "aicc", "note"],
         )
     )
     return Page("Life from run records", decision, facts, sections, _for_parts_table(result), "Lives")
+
+
+def _with_mixed_shapes(laws: pd.DataFrame) -> pd.DataFrame:
+    """A normal law's shape is a time. As objects, the shapes are not all rounded to suit it."""
+    return laws.astype({"shape": object}) if laws["shape"].max() > 100 else laws
 
 
 def _life_facts(result: LifeResult) -> list[Fact]:

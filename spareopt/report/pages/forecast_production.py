@@ -20,11 +20,11 @@ def _production(result: ProductionResult) -> Page:
     years, measure, limit = result.years, result.measure, show(result.max_share, "percent")
     peak, over = years.loc[years[measure].idxmax()], years[years["over_limit"]]
     amount = _STYLES.get(measure, "number")
-    verdict = f"No year passes the limit of {limit} of the machines' {measure}."
+    verdict = f"No year exceeds the limit of {limit} of the machines' {measure}."
     if len(over):
-        which = f"Year {over['year'].iloc[0]} passes"
+        which = f"Year {over['year'].iloc[0]} exceeds"
         if len(over) > 1:
-            which = f"Years {', '.join(map(str, over['year']))} pass"
+            which = f"Years {', '.join(map(str, over['year']))} exceed"
         verdict = f"{which} the limit of {limit} of the machines' {measure}."
     decision = (
         f"Spares peak in year {peak['year']}, at a {measure} of {show(peak[measure], amount)}. {verdict}"
