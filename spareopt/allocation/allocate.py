@@ -7,14 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from spareopt.allocation import marginal, series
 from spareopt.allocation.choices import Allocation, Choices, NoFeasiblePicks, checked
+from spareopt.allocation.knapsack import Knapsack
+from spareopt.allocation.relaxation import Relaxation
 from spareopt.allocation.search import Clock, Search, totals
-from spareopt.allocation.series import exchange, relax_series, round_relaxation, search_series
 from spareopt.allocation.starts import fitted_entries
 from spareopt.numerics.arrays import Ints
 from spareopt.problem.strategy import Strategy
 
 _SHORTEST_EXPLANATION = 0.1
+_MOST_PARTS_UNSWEPT = 30
 
 
 def allocate(
@@ -33,48 +36,62 @@ def allocate(
         if search.entries is None or not search.clock.is_up:
             search.offer(fitted_entries(choices, picks, search.clock))
     solve = _solve_series if choices.structure is None else _solve_structure
-    method = solve(search, strategy, marginal_start or strategy.method == "marginal")
+    solve(search, strategy, marginal_start or strategy.method == "marginal")
     rest = strategy.model_copy(update={"time_limit": max(search.clock.left, _SHORTEST_EXPLANATION)})
     if choices.target is None and search.value == math.inf:
-        # Every loss found is infinite, so nothing is worth buying.
-        cheapest = _cheapest(choices, rest)
-        search.offer(cheapest.picks + choices.offsets[:-1])
+        # No picks with a finite loss were found, so nothing is worth buying.
+        search.offer(_cheapest(choices, rest).picks + choices.offsets[:-1])
     if search.entries is None:
         raise _no_feasible_picks(search, rest)
     loss, used = totals(choices, search.entries)
-    picks = search.entries - choices.offsets[:-1]
+    picks, method = search.entries - choices.offsets[:-1], strategy.method.replace("auto", "exact")
     return Allocation(picks, loss, used, search.bound, search.gap, search.is_proven, method, search.price)
 
 
-def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> str:
-    method = "exact" if strategy.method == "auto" else strategy.method
-    relaxed = relax_series(search)
+def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> None:
+    relaxed = series.relax_series(search)
     if relaxed is None or relaxed.bound == math.inf:
-        return method
+        return
     if marginal_start:
-        round_relaxation(search, relaxed)
-    if method == "marginal":
-        exchange(search, relaxed)
-    if method == "exact" or search.entries is None:
-        search_series(search, relaxed)
+        series.round_relaxation(search, relaxed)
+    if strategy.method == "marginal":
+        series.exchange(search, relaxed)
+    elif strategy.method != "minlp":
+        series.search_series(search, relaxed)
+    _call_highs(search, strategy, relaxed.knapsack, relaxed)
+    # Where a method has found no picks at all, the others get their turn.
     if search.entries is None:
-        round_relaxation(search, relaxed)
-    return method
+        series.round_relaxation(search, relaxed)
+    if search.entries is None:
+        series.search_series(search, relaxed)
 
 
-def _solve_structure(search: Search, strategy: Strategy, marginal_start: bool) -> str:
-    from spareopt.allocation.knapsack import Knapsack
-    from spareopt.allocation.marginal import allocate_marginally, exchange_in_structure
-
-    knapsack = Knapsack.of(search.choices)
-    assert knapsack is not None
+def _solve_structure(search: Search, strategy: Strategy, marginal_start: bool) -> None:
     from spareopt.allocation.fronts.refine import search_fronts
 
+    knapsack = marginal.bound_by_extremes(search)
+    if knapsack is None:
+        return
     if marginal_start:
-        allocate_marginally(search, knapsack)
-        exchange_in_structure(search, knapsack)
-    search_fronts(search, knapsack, strategy.method != "marginal" or search.entries is None)
-    return "exact"
+        marginal.allocate_marginally(search, knapsack)
+    if strategy.method != "minlp":
+        search_fronts(search, knapsack, refine=strategy.method != "marginal")
+    elif len(knapsack.item) > _MOST_PARTS_UNSWEPT and marginal_start:
+        # HiGHS's bound on a large structure is slow to come, so one coarse sweep gives it one to beat.
+        search_fronts(search, knapsack, refine=False)
+    _call_highs(search, strategy, knapsack, None)
+    if search.entries is None:
+        marginal.allocate_marginally(search, knapsack)
+    if search.entries is None and not search.is_over:
+        search_fronts(search, knapsack)
+    marginal.finish(search, knapsack)
+
+
+def _call_highs(search: Search, strategy: Strategy, knapsack: Knapsack, relaxed: Relaxation | None) -> None:
+    if strategy.method == "minlp" or (strategy.method == "auto" and not search.is_over):
+        from spareopt.allocation.minlp.refine import solve_programme
+
+        solve_programme(search, knapsack, relaxed, strategy.highs)
 
 
 def _cheapest(choices: Choices, strategy: Strategy) -> Allocation:

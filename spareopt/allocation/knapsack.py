@@ -14,7 +14,8 @@ from spareopt.numerics.jit import kernel
 class Knapsack:
     """One option from each item, for the least total value with each total weight within its cap.
 
-    For a budget the value is loss. For a target it is money, and loss is the first weight.
+    For a budget the value is loss. For a target it is money, and loss is the first weight. In a structure
+    losses do not add, and it is for the solver to fill in that row.
     """
 
     offsets: Ints
@@ -46,7 +47,8 @@ class Knapsack:
         entry = np.flatnonzero(useful)
         loss, use = choices.loss[entry], choices.use.take(entry, axis=1)
         if choices.target is not None:
-            value, weight = use[0], np.vstack([loss, use[limited]])
+            added = loss if choices.structure is None else np.zeros_like(loss)
+            value, weight = use[0], np.vstack([added, use[limited]])
             resources, caps = np.append(-1, limited), np.append(choices.target, choices.limits[limited])
         elif len(limited):
             value, weight, resources, caps = loss, use[limited], limited, choices.limits[limited]

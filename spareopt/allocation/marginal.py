@@ -1,10 +1,11 @@
 """Marginal allocation in a structure: each purchase is weighed by its part's importance."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from spareopt.allocation.choices import Choices
+from spareopt.allocation.choices import ROUNDING, Choices
 from spareopt.allocation.greedy import exchanges, move_greedily
 from spareopt.allocation.knapsack import Knapsack
 from spareopt.allocation.search import Clock, Search, is_feasible, totals
@@ -13,6 +14,25 @@ from spareopt.reliability.structure import log_down, log_slopes, system_loss
 
 _ROUNDS = 60
 _EXCHANGES_TRIED, _MOST_EXCHANGES = 8, 30
+_MOST_GIVEN_BACK = 200
+
+
+def bound_by_extremes(search: Search) -> Knapsack | None:
+    """A first bound: each part at the best that it can afford, or at its cheapest. None if nothing is feasible."""
+    choices, knapsack = search.choices, Knapsack.of(search.choices)
+    assert knapsack is not None
+    extra, starts = knapsack.weight - knapsack.lightest[:, knapsack.owner], knapsack.offsets[:-1]
+    fits = (extra <= knapsack.room[:, None]).all(axis=0)
+    losses = np.minimum.reduceat(np.where(fits, choices.loss[knapsack.entry], np.inf), starts)
+    least_loss = system_loss(choices.structure, losses)
+    out_of_reach = choices.target is not None and least_loss > choices.target * (1 + ROUNDING)
+    if out_of_reach or least_loss == math.inf or not np.logical_or.reduceat(fits, starts).all():
+        search.raise_bound(math.inf)
+        return None
+    search.raise_bound(
+        least_loss if choices.target is None else np.minimum.reduceat(knapsack.value, starts).sum()
+    )
+    return knapsack
 
 
 def allocate_marginally(search: Search, knapsack: Knapsack) -> None:
@@ -21,9 +41,30 @@ def allocate_marginally(search: Search, knapsack: Knapsack) -> None:
     for start in (knapsack.offsets[:-1], knapsack.offsets[1:] - 1):
         if search.entries is None or not search.clock.is_up:
             search.offer(knapsack.entries(fitted_in_structure(choices, knapsack, start, search.clock)))
+    _exchange(search, knapsack)
 
 
-def exchange_in_structure(search: Search, knapsack: Knapsack) -> None:
+def finish(search: Search, knapsack: Knapsack) -> None:
+    """Give back purchases that gain nothing, and price money by the best next purchase."""
+    choices = search.choices
+    if search.entries is None or choices.structure is None:
+        return
+    cheapest = knapsack.entry[knapsack.offsets[:-1]]
+    idle = (log_slopes(choices.structure, choices.loss[search.entries]) == -np.inf) & (
+        search.entries != cheapest
+    )
+    if not search.offer(np.where(idle, cheapest, search.entries)):
+        for part in np.flatnonzero(idle)[:_MOST_GIVEN_BACK]:
+            search.offer(np.where(np.arange(len(idle)) == part, cheapest, search.entries))
+    options, use = knapsack.nearest_options(search.entries), choices.use[:, knapsack.entry]
+    extra = use - use[:, options[knapsack.owner]]
+    room = choices.limits * (1 + ROUNDING) - use[:, options].sum(axis=1)
+    open_to_money = (extra[0] > 0) & (extra[1:] <= room[1:, None]).all(axis=0)
+    gain = -_loss_changes(choices, knapsack, options)[0]
+    search.price = float(np.max(gain[open_to_money] / extra[0, open_to_money], initial=0))
+
+
+def _exchange(search: Search, knapsack: Knapsack) -> None:
     """Improve the best picks two parts at a time."""
     choices = search.choices
     for _ in range(_MOST_EXCHANGES):
@@ -66,6 +107,16 @@ def fitted_in_structure(choices: Choices, knapsack: Knapsack, options: Ints, clo
 
 def _linearised(choices: Choices, knapsack: Knapsack, options: Ints) -> Knapsack:
     """With each option's loss replaced by the change in the system's, were that the only move."""
+    change, now = _loss_changes(choices, knapsack, options)
+    if choices.target is None:
+        return replace(knapsack, value=change)
+    caps = knapsack.caps.copy()
+    caps[0] -= system_loss(choices.structure, now)
+    return replace(knapsack, weight=np.vstack([change, knapsack.weight[1:]]), caps=caps)
+
+
+def _loss_changes(choices: Choices, knapsack: Knapsack, options: Ints) -> tuple[Floats, Floats]:
+    """By option, the change in the system's loss if its part alone moves there; and the parts' losses now."""
     assert choices.structure is not None
     loss = choices.loss[knapsack.entry]
     # A large loss in place of an infinite one leaves a slope to follow.
@@ -75,12 +126,8 @@ def _linearised(choices: Choices, knapsack: Knapsack, options: Ints) -> Knapsack
     effect = slopes[knapsack.owner] - np.minimum(loss, now[knapsack.owner])
     effect += log_down(np.abs(loss - now[knapsack.owner]))
     own = loss - now[knapsack.owner]
-    change = np.where(own < 0, -np.logaddexp(0, effect), np.minimum(-log_down(np.maximum(-effect, 0)), own))
-    if choices.target is None:
-        return replace(knapsack, value=change)
-    caps = knapsack.caps.copy()
-    caps[0] -= system_loss(choices.structure, now)
-    return replace(knapsack, weight=np.vstack([change, knapsack.weight[1:]]), caps=caps)
+    rise = np.minimum(-log_down(np.maximum(-effect, 0)), own)
+    return np.where(own < 0, -np.logaddexp(0, effect), rise), now
 
 
 def _prices(linear: Knapsack, options: Ints) -> Floats:

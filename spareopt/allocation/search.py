@@ -21,6 +21,10 @@ _BRIEF_WORK = 2e6
 _LONGEST_WAIT = 1e6
 
 
+class OutOfTime(Exception):
+    """The clock, or the memory set aside, ran out. The search keeps what it has."""
+
+
 class Clock:
     def __init__(self, seconds: float) -> None:
         self.end = time.monotonic() + seconds
@@ -32,6 +36,10 @@ class Clock:
     @property
     def is_up(self) -> bool:
         return self.left == 0
+
+    def check(self) -> None:
+        if self.is_up:
+            raise OutOfTime
 
     def run(self, job: Callable[[Flags], Answer], work: float) -> Answer:
         """Run a kernel of about ``work`` steps, which returns early once the flag that it is given is raised.

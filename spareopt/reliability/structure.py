@@ -105,7 +105,13 @@ def _walk(
 
 @kernel
 def _walk_each(
-    node_member: Ints, if_down: Ints, if_up: Ints, members: Ints, logs: Floats, node_logs: Floats, loss: Floats
+    node_member: Ints,
+    if_down: Ints,
+    if_up: Ints,
+    members: Ints,
+    logs: Floats,
+    node_logs: Floats,
+    loss: Floats,
 ) -> None:
     for row in range(len(logs)):
         _walk(node_member, if_down, if_up, members, logs[row], node_logs, np.int64(0))

@@ -11,7 +11,7 @@ from spareopt.numerics.jit import kernel
 
 LARGEST_LOSS = 700.0
 """Availability underflows beyond this, so inside a redundant block a larger loss is bounded by it."""
-_LOOK_BACK = 1000
+_LOOK_BACK = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,9 @@ class Front:
         for _ in range(4):
             width = np.minimum(gaps, width).sum() / most
         firsts = np.flatnonzero(np.diff(np.floor((self.size - self.size[0]) / width), prepend=-1))
-        return replace(self.only(np.append(firsts[1:], len(self.size)) - 1), size=self.size[firsts], exact=False)
+        return replace(
+            self.only(np.append(firsts[1:], len(self.size)) - 1), size=self.size[firsts], exact=False
+        )
 
     def trace(self, points: Ints) -> list[tuple[int, Ints]]:
         """Each part of the block, with its entry at each of these points."""
@@ -124,18 +126,27 @@ def _keep_unbeaten(use: Floats, kept: Ints) -> int:
     return count
 
 
-@kernel
-def is_news(size: float, loss: float, cell: int, ceiling: Floats, leaders: Floats) -> bool:
-    """A sieve for Pareto points, on a grid of sizes: whether this one passes. If so, it tightens the sieve.
+def new_sieve(cells: int, slices: int) -> Floats:
+    """By cell of a grid of sizes, and slice of it: the size and loss of its best point, and the least loss before."""
+    return np.full((cells, slices, 3), np.inf)
 
-    ``ceiling`` is the least loss found in earlier cells, and ``leaders`` the size and loss of each cell's best.
+
+@kernel
+def is_news(size: float, loss: float, place: float, ceiling: Floats, sieve: Floats) -> bool:
+    """Whether a point at this place on the grid may be on the Pareto front. If so, it tightens the sieve.
+
+    ``ceiling`` is the least loss found in earlier cells. Points that come largest first keep tightening short.
     """
-    if size >= leaders[cell, 0] and loss >= leaders[cell, 1]:
+    cell = int(place)
+    own = int((place - cell) * sieve.shape[1])
+    if loss > sieve[cell, own, 2] or (size >= sieve[cell, own, 0] and loss >= sieve[cell, own, 1]):
         return False
-    if loss <= leaders[cell, 1]:
-        leaders[cell, 0], leaders[cell, 1] = size, loss
-        later = cell + 1
-        while later < len(ceiling) and ceiling[later] > loss:
-            ceiling[later] = loss
-            later += 1
+    if loss <= sieve[cell, own, 1]:
+        sieve[cell, own, 0], sieve[cell, own, 1] = size, loss
+        while own + 1 < sieve.shape[1] and sieve[cell, own + 1, 2] > loss:
+            own += 1
+            sieve[cell, own, 2] = loss
+        while cell + 1 < len(ceiling) and ceiling[cell + 1] > loss:
+            cell += 1
+            ceiling[cell] = loss
     return True

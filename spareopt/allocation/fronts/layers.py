@@ -21,7 +21,9 @@ def layers_of(diagram: Diagram, members: int) -> Layers:
     layers, links, stop = [np.array([len(diagram.member) - 1])], [], 1
     for member in range(members):
         nodes = layers[-1]
-        leads = np.where(diagram.member[nodes] == member, [diagram.if_down[nodes], diagram.if_up[nodes]], nodes)
+        leads = np.where(
+            diagram.member[nodes] == member, [diagram.if_down[nodes], diagram.if_up[nodes]], nodes
+        )
         layers.append(np.union1d(leads, [DOWN, UP]))
         links.append(stop + np.searchsorted(layers[-1], leads))
         stop += len(layers[-1])

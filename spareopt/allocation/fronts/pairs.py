@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spareopt.allocation.fronts.front import LARGEST_LOSS, Allowance, Front, is_news
+from spareopt.allocation.fronts.front import LARGEST_LOSS, Allowance, Front, is_news, new_sieve
 from spareopt.allocation.fronts.tree import Node
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.numerics.jit import kernel
@@ -15,19 +15,22 @@ from spareopt.reliability.structure import log_down
 _BATCH, _WORK_A_BATCH = 1 << 17, 30_000_000
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MARGIN = 1e-14
+_SLICES = 2
 
 
-def hopeful_pairs(node: Node, a: Front, b: Front, allowance: Allowance, cells: int, sieve: bool) -> Iterator[Ints]:
-    """In batches, pairs of points that include all within the allowance; with ``sieve``, all on its front."""
+def hopeful_pairs(
+    node: Node, a: Front, b: Front, allowance: Allowance, cells: int, sifting: bool
+) -> Iterator[Ints]:
+    """In batches, pairs of points that include all within the allowance; with ``sifting``, all on its front."""
     cells = min(cells, len(a.size) * len(b.size))
     start, scale, ceiling = _cells(node, a.size[0] + b.size[0], a.size[-1] + b.size[-1], allowance, cells)
-    leaders = np.full((len(ceiling), 2), np.inf)
+    sieve = new_sieve(len(ceiling), _SLICES)
     # In a scattered order, the sieve is nearly tight after the first few rows.
     rows = np.argsort(np.arange(len(b.size)) * _GOLDEN % 1)
     found = np.empty((2, min(_BATCH, len(a.size) * len(b.size)) + len(a.size)), dtype=np.int64)
     tables = a.size - start, _summand(node, a.loss), b.size, _summand(node, b.loss)
     while len(rows):
-        done, count = _sift(*tables, rows, scale, ceiling, leaders, sieve, found)
+        done, count = _sift(*tables, rows, scale, ceiling, sieve, sifting, found)
         rows = rows[done:]
         yield found[:, :count].copy()
 
@@ -48,10 +51,16 @@ def member_allowance(node: Node, size: Floats, other: Front, allowance: Allowanc
 
 
 def _summand(node: Node, loss: Floats) -> Floats:
-    return loss if node.kind == SERIES else log_down(np.where(loss < np.inf, np.minimum(loss, LARGEST_LOSS), loss))
+    return (
+        loss
+        if node.kind == SERIES
+        else log_down(np.where(loss < np.inf, np.minimum(loss, LARGEST_LOSS), loss))
+    )
 
 
-def _cells(node: Node, start: float, stop: float, allowance: Allowance, cells: int) -> tuple[float, float, Floats]:
+def _cells(
+    node: Node, start: float, stop: float, allowance: Allowance, cells: int
+) -> tuple[float, float, Floats]:
     """A grid of sizes: its start, its cells to a unit of size, and the greatest sum allowed in each cell."""
     width = max(min(stop, allowance.most_size) - start, 1e-9 * start) / cells or 1.0
     allowed = _summand(node, np.maximum(allowance.at(start + width * np.arange(cells + 1)), 0))
@@ -67,8 +76,8 @@ def _sift(
     rows: Ints,
     scale: float,
     ceiling: Floats,
-    leaders: Floats,
-    sieve: bool,
+    sieve: Floats,
+    sifting: bool,
     found: Ints,
 ) -> tuple[int, int]:
     """Pair rows of b with all of a, until ``found`` is nearly full. Returns how many rows, and pairs."""
@@ -76,12 +85,13 @@ def _sift(
     while done < len(rows) and count + len(a_size) <= found.shape[1] and done * len(a_size) < _WORK_A_BATCH:
         row = rows[done]
         done += 1
-        for point in range(len(a_size)):
+        for point in range(len(a_size) - 1, -1, -1):
             size, value = a_size[point] + b_size[row], a_value[point] + b_value[row]
             if size * scale >= len(ceiling):
-                break
-            cell = int(size * scale)
-            if value <= ceiling[cell] and (not sieve or is_news(size, value, cell, ceiling, leaders)):
+                continue
+            if value <= ceiling[int(size * scale)] and (
+                not sifting or is_news(size, value, size * scale, ceiling, sieve)
+            ):
                 found[0, count], found[1, count] = point, row
                 count += 1
     return done, count

@@ -7,17 +7,18 @@ import numpy as np
 
 from spareopt.allocation.choices import ROUNDING, Choices
 from spareopt.allocation.fronts.front import Allowance, Front
-from spareopt.allocation.fronts.sweeps import NothingAllowed, OutOfTime, Sweeper
+from spareopt.allocation.fronts.sweeps import NothingAllowed, Sweeper
 from spareopt.allocation.fronts.top import Leeway, Top
 from spareopt.allocation.fronts.tree import top_level
 from spareopt.allocation.knapsack import Knapsack
 from spareopt.allocation.marginal import fitted_in_structure
 from spareopt.allocation.relaxation import Relaxation
-from spareopt.allocation.search import Search
+from spareopt.allocation.search import OutOfTime, Search
 from spareopt.allocation.series import relax_series, round_relaxation, search_series
 from spareopt.numerics.arrays import Floats
 
 _FIRST_POINTS, _REFINEMENT, _MOST_POINTS = 96, 3, 200_000
+_MOST_HELD = 8_000_000
 _MOST_BLENDS = 10
 _POINTS_BY_RESOURCE = 4
 _TRIAL_BEAM = 1200
@@ -37,8 +38,9 @@ class _Refiner:
     def __init__(self, search: Search, knapsack: Knapsack) -> None:
         self.search, self.knapsack, self.choices = search, knapsack, search.choices
         assert self.choices.structure is not None
-        parts, self.blocks = top_level(self.choices.structure, len(knapsack.item), join_large=True)
-        self.parts = np.array(parts, dtype=np.int64)
+        self.parts, self.blocks = top_level(self.choices.structure, len(knapsack.item), join_large=True)
+        self.price = 0.0
+        self.relaxed: Relaxation | None = None
         dearest = np.maximum.reduceat(self.choices.use, self.choices.offsets[:-1], axis=1).sum(axis=1)
         self.limits = np.minimum(self.choices.limits, dearest) * (1 + ROUNDING)
         self.one_limit = not (self.choices.limits < dearest)[1:].any()
@@ -49,10 +51,16 @@ class _Refiner:
     def run(self, refine: bool) -> None:
         search = self.search
         top = self._sweep() if self.one_limit else self._find_blend()
+        earlier = 0.0
         while True:
-            if not self.one_limit and refine and not search.is_proven:
-                self._sweep_by_resource(top)
+            # Fronts in every resource are affordable only once those in size have little more to tell.
+            stalled = top.exact or (
+                earlier > 0 and search.bound - earlier < 0.2 * (search.value - search.bound)
+            )
+            earlier = search.bound
             settled = self.one_limit and top.exact
+            if not self.one_limit and refine and stalled and not search.is_over:
+                settled = self._sweep_by_resource(top)
             if settled or search.is_over or not refine or self.sweeper.points > _MOST_POINTS:
                 return
             for (front,) in top.blocks:
@@ -73,6 +81,7 @@ class _Refiner:
 
     def _fronts(self, sweeper: Sweeper, cutoff: float) -> Top:
         most_loss, most_size = self._caps(cutoff)
+        sweeper.room = _MOST_HELD
         for block in self.blocks:
             sweeper.allowances.setdefault(block, Allowance.flat(most_loss, most_size))
         return Top(self.choices, self.parts, [[sweeper.front(block, most_size)] for block in self.blocks])
@@ -83,7 +92,6 @@ class _Refiner:
         top = self._fronts(self.sweeper, search.cutoff)
         settled = self.one_limit and top.exact
         real = self._offer_best(top, widest=math.inf if settled else _TRIAL_BEAM)
-        search.price = real.price or search.price
         if settled:
             search.raise_bound(real.bound)
             return top
@@ -162,24 +170,21 @@ class _Refiner:
         blend[0] = 1
         return blend
 
-    def _sweep_by_resource(self, top: Top) -> None:
-        """Fronts in every resource, within the allowances in size: first for hopeful cutoffs, which are quick."""
-        search = self.search
-        while not search.is_over:
-            cutoff = search.cutoff
-            points = _POINTS_BY_RESOURCE * self.sweeper.points
-            sweeper = Sweeper(self.choices, self.sweeper.blend, search.clock, points, True)
-            sweeper.allowances = dict(self.sweeper.allowances)
-            self._allow(sweeper, top, cutoff)
-            for (front,) in top.blocks:
-                sweeper.hand_down(front, to_parts=True)
-            try:
-                whole = self._fronts(sweeper, cutoff)
-            except NothingAllowed:
-                if not sweeper.has_left_out:
-                    raise
-                return
-            inner = self._offer_best(whole, math.inf if whole.exact else _TRIAL_BEAM)
-            if whole.exact:
-                search.raise_bound(min(inner.bound, cutoff))
-            return
+    def _sweep_by_resource(self, top: Top) -> bool:
+        """Fronts in every resource, within the allowances in size. If none is cut short, that settles it."""
+        search, coarse, cutoff = self.search, self.sweeper, self.search.cutoff
+        points, allowances = _POINTS_BY_RESOURCE * coarse.points, dict(coarse.allowances)
+        sweeper = Sweeper(self.choices, coarse.blend, search.clock, points, True, allowances)
+        self._allow(sweeper, top, cutoff)
+        for (front,) in top.blocks:
+            sweeper.hand_down(front, to_parts=True)
+        try:
+            whole = self._fronts(sweeper, cutoff)
+        except NothingAllowed:
+            if sweeper.has_left_out:
+                return False
+            raise
+        inner = self._offer_best(whole, math.inf if whole.exact else _TRIAL_BEAM)
+        if whole.exact:
+            search.raise_bound(inner.bound)
+        return whole.exact

@@ -1,5 +1,6 @@
 """Fronts up the tree, and allowances down it."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,21 +11,17 @@ from spareopt.allocation.fronts.front import LARGEST_LOSS, Allowance, Front, par
 from spareopt.allocation.fronts.pairs import hopeful_pairs, member_allowance, pair_loss
 from spareopt.allocation.fronts.tree import Node
 from spareopt.allocation.knapsack import useful_entries
-from spareopt.allocation.search import Clock
+from spareopt.allocation.search import Clock, OutOfTime
 from spareopt.numerics.arrays import Flags, Floats, Ints
 from spareopt.problem.modules import DIAGRAM
 from spareopt.reliability.structure import diagram_loss
 
 _CELLS_A_POINT = 8
-_BRANCHING_WORK = 200
-_FEWEST_POINTS = 16
+_BRANCHING_WORK = 60
+_FEWEST_POINTS, _MOST_POINTS = 8, 300_000
 _EXTRA_SIZES = 256
 _WORK_A_BATCH = 3e7
 _ANYTHING = Allowance.flat(np.inf, np.inf)
-
-
-class OutOfTime(Exception):
-    """The clock ran out in the middle of a sweep."""
 
 
 class NothingAllowed(Exception):
@@ -44,14 +41,15 @@ class Sweeper:
     allowances: dict[Node, Allowance] = field(default_factory=dict)
     finished: dict[Node, Front] = field(default_factory=dict)
     has_left_out: bool = False
+    room: float = math.inf
+    """How many more points the memory set aside can hold."""
     useful: Flags = field(init=False)
 
     def __post_init__(self) -> None:
         self.useful = useful_entries(self.choices)
 
     def front(self, node: Node, most_size: float) -> Front:
-        if self.clock.is_up:
-            raise OutOfTime
+        self.clock.check()
         allowance = self.allowances.get(node, _ANYTHING)
         allowance = allowance._replace(most_size=min(most_size, allowance.most_size))
         if node in self.finished:
@@ -64,8 +62,11 @@ class Sweeper:
             merge = self._diagram_front if node.kind == DIAGRAM else self._pair_front
             front = merge(node, members, allowance)
         self.has_left_out |= not front.exact
+        self.room -= len(front.size)
         if not len(front.size):
             raise NothingAllowed
+        if self.room < 0:
+            raise OutOfTime
         if front.exact:
             self.finished[node] = front
         return front
@@ -73,14 +74,18 @@ class Sweeper:
     def hand_down(self, front: Front, to_parts: bool) -> None:
         """Tighten the allowances below this front: down to the parts, or only where fronts are not yet exact."""
         node, members = front.node, front.members
-        wanted = [place for place, member in enumerate(members) if member.members and (to_parts or not member.exact)]
+        wanted = [
+            place for place, member in enumerate(members) if member.members and (to_parts or not member.exact)
+        ]
         if node.kind == DIAGRAM and not front.exact:
             wanted = list(range(len(members))) if wanted or any(not each.exact for each in members) else []
         if not wanted:
             return
         allowance = self.allowances.get(node, _ANYTHING)
         steps = self._diagram_steps(front, allowance) if node.kind == DIAGRAM else None
-        spare = allowance.most_size - sum(member.size[0] for member in members) + 1e-14 * abs(allowance.most_size)
+        spare = (
+            allowance.most_size - sum(member.size[0] for member in members) + 1e-14 * abs(allowance.most_size)
+        )
         for place in wanted:
             member = members[place]
             size, loss = steps[place] if steps else self._pair_steps(front, place, allowance, to_parts)
@@ -88,53 +93,67 @@ class Sweeper:
             self.allowances[member.node] = before.tightened(size, loss, member.size[0] + spare)
             self.hand_down(member, to_parts)
 
-    @property
-    def _cells(self) -> int:
-        return _CELLS_A_POINT * self.points
+    def _points(self, node: Node) -> int:
+        """Large blocks are few, so they can afford more."""
+        return min(_MOST_POINTS, int(self.points * max(1, node.parts / 4) ** 0.5))
 
-    @property
-    def _work(self) -> float:
-        return _BRANCHING_WORK * float(self.points) ** 2
+    def _work(self, node: Node) -> float:
+        return _BRANCHING_WORK * float(self._points(node)) ** 2
+
+    def _brancher(self, node: Node, members: list[Front], allowance: Allowance) -> Brancher:
+        cells = _CELLS_A_POINT * self._points(node) // 2
+        return Brancher(node, members, allowance, cells, self._work(node), self.clock)
 
     def _part_front(self, node: Node, allowance: Allowance) -> Front:
         start, stop = self.choices.offsets[node.part : node.part + 2]
         entries = start + np.flatnonzero(self.useful[start:stop])
         loss, use = self.choices.loss[entries], self.choices.use[:, entries]
-        return self._best_of(Front(node, self.blend @ use, loss, use, loss, entries[None], (), True), allowance)
+        return self._best_of(
+            Front(node, self.blend @ use, loss, use, loss, entries[None], (), True), allowance
+        )
 
     def _pair_front(self, node: Node, members: list[Front], allowance: Allowance) -> Front:
         a, b = members
         front = None
-        for found in hopeful_pairs(node, a, b, allowance, self._cells, sieve=not self.by_resource):
-            if self.clock.is_up:
-                raise OutOfTime
+        for found in hopeful_pairs(
+            node, a, b, allowance, _CELLS_A_POINT * self._points(node), sifting=not self.by_resource
+        ):
+            self.clock.check()
             choice = found if front is None else np.hstack([front.choice, found])
             joined = _joined(node, members, choice)
-            front = self._best_of(joined if front is None or front.exact else replace(joined, exact=False), allowance)
+            front = self._best_of(
+                joined if front is None or front.exact else replace(joined, exact=False), allowance
+            )
         assert front is not None
-        return front if self.by_resource else front.thinned(self.points)
+        return front if self.by_resource else front.thinned(self._points(node))
 
     def _diagram_front(self, node: Node, members: list[Front], allowance: Allowance) -> Front:
         """By branch and bound, with coarser members if that takes too long; failing that, the bound alone."""
-        points = max(len(member.size) for member in members)
-        for attempt in range(3):
-            brancher = Brancher(node, members, allowance, self._cells, self.clock)
-            choice, complete = brancher.choices(EVERY if self.by_resource else FRONT, self._work)
+        while True:
+            brancher = self._brancher(node, members, allowance)
+            choice, complete = brancher.choices(EVERY if self.by_resource else FRONT)
             if self.by_resource:
                 joined = _joined(node, members, choice)
                 return self._best_of(replace(joined, exact=joined.exact and complete), allowance)
             if complete:
-                return self._best_of(_joined(node, members, choice), allowance).thinned(self.points)
-            points //= 3
-            if points < _FEWEST_POINTS or attempt == 2 or self.clock.is_up:
+                return self._best_of(_joined(node, members, choice), allowance).thinned(self._points(node))
+            if (coarser := self._coarser(node, members)) is None:
                 break
-            members = [member.thinned(points) for member in members]
+            members = coarser
         real = _joined(node, members, choice)
         real = real.only(pareto_points(real.size, real.loss))
         nearest = np.searchsorted(real.size, brancher.edges + brancher.width) - 1
         relaxed = _bounded(members, brancher.relaxed_loss())
         front = replace(real.only(np.maximum(nearest, 0)), size=brancher.edges, loss=relaxed, exact=False)
-        return self._best_of(front, allowance).thinned(self.points)
+        return self._best_of(front, allowance).thinned(self._points(node))
+
+    def _coarser(self, node: Node, members: list[Front]) -> list[Front] | None:
+        """None where the members are too many for that to help."""
+        points = max(len(member.size) for member in members) // 3
+        hopeless = points < _FEWEST_POINTS or len(members) * math.log(_FEWEST_POINTS / 2) > math.log(
+            self._work(node)
+        )
+        return None if hopeless or self.clock.is_up else [member.thinned(points) for member in members]
 
     def _best_of(self, front: Front, allowance: Allowance) -> Front:
         kept = np.flatnonzero(allowance.admits(front.size, front.loss))
@@ -142,29 +161,32 @@ class Sweeper:
             return front.only(kept[pareto_points(front.size[kept], front.loss[kept])])
         kept = kept[(front.use[:, kept] <= self.choices.limits[:, None] * (1 + ROUNDING)).all(axis=0)]
         front = front.only(kept[unbeaten_points(front.size[kept], front.loss[kept], front.use[:, kept])])
-        if len(front.size) <= self.points:
+        most = self._points(front.node)
+        if len(front.size) <= most:
             return front
-        promising = np.argpartition(-allowance.spare_size(front.size, front.loss), self.points)[: self.points]
+        promising = np.argpartition(-allowance.spare_size(front.size, front.loss), most)[:most]
         return replace(front.only(np.sort(promising)), exact=False)
 
-    def _pair_steps(self, front: Front, place: int, allowance: Allowance, fine: bool) -> tuple[Floats, Floats]:
+    def _pair_steps(
+        self, front: Front, place: int, allowance: Allowance, fine: bool
+    ) -> tuple[Floats, Floats]:
         own, other = front.members[place], front.members[1 - place]
         size = own.size
         if fine:
             size = np.union1d(size, np.linspace(size[0], 1.1 * size[-1], _EXTRA_SIZES))
         pieces = []
         for sizes in np.array_split(size, 1 + int(len(size) * len(other.size) / _WORK_A_BATCH)):
-            if self.clock.is_up:
-                raise OutOfTime
-            cells = min(self._cells, 2 * _CELLS_A_POINT * (len(sizes) + len(other.size)))
+            self.clock.check()
+            cells = _CELLS_A_POINT * (len(sizes) + len(other.size))
             pieces.append(member_allowance(front.node, sizes, other, allowance, cells))
         return size, np.concatenate(pieces)
 
     def _diagram_steps(self, front: Front, allowance: Allowance) -> list[tuple[Floats, Floats]]:
-        members = list(front.members)
-        allowed = Brancher(front.node, members, allowance, self._cells, self.clock).allowances(2 * self._work)
-        if allowed is None:
-            return [(np.zeros(0), np.zeros(0))] * len(members)
+        node, members = front.node, list(front.members)
+        while (allowed := self._brancher(node, members, allowance).allowances()) is None:
+            if (coarser := self._coarser(node, members)) is None:
+                return [(np.zeros(0), np.zeros(0))] * len(members)
+            members = coarser
         # Of a point that is of no use, all that is known is that its loss is too much.
         return [
             (member.size, np.where(most < 0, np.nextafter(member.loss, -1), np.maximum(most, member.loss)))

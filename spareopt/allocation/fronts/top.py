@@ -64,6 +64,23 @@ class Top:
                 point -= len(front.size)
         return entries
 
+    def changes(self, start: Ints, item: Ints, pick: Ints) -> tuple[Ints, Ints, Ints]:
+        """Moves that set an item's pick, as changes to parts: the move, the part and its new entry, in order."""
+        plain = np.flatnonzero(item < len(self.parts))
+        found = [
+            (plain, self.parts[item[plain]], self._plain_entries[self.offsets[item[plain]] + pick[plain]])
+        ]
+        order = np.argsort(item, kind="stable")
+        edges = item[order].searchsorted(np.arange(len(self.offsets)))
+        for block, (front,) in enumerate(self.blocks, start=len(self.parts)):
+            moves = order[edges[block] : edges[block + 1]]
+            for part, entries in front.trace(np.append(start[block], pick[moves])):
+                changed = np.flatnonzero(np.diff(entries))
+                found.append((moves[changed], np.full(len(changed), part), entries[changed + 1]))
+        move, parts, entries = (np.concatenate(column) for column in zip(*found, strict=True))
+        order = np.argsort(move, kind="stable")
+        return move[order], parts[order], entries[order]
+
 
 class Leeway:
     """What the rest of the top level leaves to each item, by its least size and by a range of prices."""

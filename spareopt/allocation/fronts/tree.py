@@ -4,7 +4,10 @@ import heapq
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from spareopt.allocation.fronts.layers import Layers, layers_of
+from spareopt.numerics.arrays import Ints
 from spareopt.problem.diagram import Diagram
 from spareopt.problem.modules import DIAGRAM, SERIES
 from spareopt.problem.structure import Structure
@@ -28,7 +31,7 @@ class Node:
         return layers_of(self.diagram, len(self.members))
 
 
-def top_level(structure: Structure, parts: int, join_large: bool) -> tuple[list[int], list[Node]]:
+def top_level(structure: Structure, parts: int, join_large: bool) -> tuple[Ints, list[Node]]:
     """The parts in series with everything else, and the blocks that are.
 
     Prices say little about a few large blocks. With ``join_large`` those become one, whose fronts say it all.
@@ -45,7 +48,8 @@ def top_level(structure: Structure, parts: int, join_large: bool) -> tuple[list[
     top = [nodes[member] for member in modules.members_of(len(modules.kind) - 1)]
     large = [node for node in top if join_large and node.members and node.parts >= _LARGE_SHARE * parts]
     blocks = [node for node in top if node.members and node not in large]
-    return [node.part for node in top if not node.members], blocks + ([_paired(large, SERIES)] if large else [])
+    plain = np.array([node.part for node in top if not node.members], dtype=np.int64)
+    return plain, blocks + ([_paired(large, SERIES)] if large else [])
 
 
 def _paired(members: list[Node], kind: int) -> Node:

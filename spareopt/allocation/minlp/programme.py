@@ -1,0 +1,116 @@
+"""Pyomo and HiGHS, behind one class that keeps to a clock and prints nothing."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import pyomo.environ as pyomo
+from pyomo.contrib.appsi.base import TerminationCondition
+from pyomo.contrib.appsi.solvers import Highs
+from pyomo.core.expr import LinearExpression
+
+from spareopt.allocation.search import Clock
+from spareopt.problem.errors import Fault, InputError
+
+Expression = Any
+_BATCH = 200
+_DEFAULTS = {
+    "output_flag": False,
+    "mip_rel_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": 1e-9,
+}
+_STOPPED_WITH_A_BOUND = (
+    TerminationCondition.optimal,
+    TerminationCondition.maxTimeLimit,
+    TerminationCondition.maxIterations,
+)
+
+
+class Solved(NamedTuple):
+    has_solution: bool
+    """If so, the variables hold it."""
+    bound: float
+    finished: bool
+
+
+def check_highs_options(options: Mapping[str, Any]) -> None:
+    highs = highspy.Highs()
+    highs.setOptionValue("log_to_console", False)
+    faults = [
+        Fault(
+            f"HiGHS does not accept {name} = {value!r}",
+            "correct or remove it under [highs] in the strategy file",
+        )
+        for name, value in options.items()
+        if name != "log_to_console" and highs.setOptionValue(name, value) == highspy.HighsStatus.kError
+    ]
+    if faults:
+        raise InputError(*faults)
+
+
+def value_of(expression: Expression) -> float:
+    return float(pyomo.value(expression))
+
+
+def weighted_sum(weights: Sequence[float], variables: Sequence[Expression]) -> Expression:
+    return LinearExpression(constant=0, linear_coefs=list(weights), linear_vars=list(variables))
+
+
+class Programme:
+    """Rows go to HiGHS in batches as they are added, so that building stops when the clock does."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock, self.model = clock, pyomo.ConcreteModel()
+        self.model.variables, self.model.rows = pyomo.VarList(), pyomo.ConstraintList()
+        self.solver = Highs()
+        self.solver.config.load_solution = False
+        # Options reach HiGHS only with a solve. Solving the empty model silences its remarks on the rows to come.
+        self.solver.highs_options = {"log_to_console": False}
+        self.solver.solve(self.model)
+        for check in self.solver.update_config:
+            self.solver.update_config[check] = False
+        self.waiting: list[Expression] = []
+
+    def variable(
+        self, low: float | None, high: float | None, start: float, whole: bool = False
+    ) -> Expression:
+        variable = self.model.variables.add()
+        variable.domain = pyomo.Integers if whole else pyomo.Reals
+        variable.bounds = low, high
+        variable.set_value(start, skip_validation=True)
+        return variable
+
+    def require(self, relation: Expression) -> None:
+        self.waiting.append(self.model.rows.add(relation))
+        if len(self.waiting) >= _BATCH:
+            self._send()
+
+    def minimise(self, objective: Expression, gap: float, warm: bool, options: Mapping[str, Any]) -> Solved:
+        """To within the absolute ``gap``; if ``warm``, from the values that the variables hold."""
+        self._send()
+        self.model.objective = pyomo.Objective(expr=objective)
+        self.solver.set_objective(self.model.objective)
+        self.clock.check()
+        self.solver.config.warmstart = warm
+        seconds = min(self.clock.left, float(options.get("time_limit", math.inf)))
+        fixed = {"log_to_console": False, "time_limit": seconds}
+        self.solver.highs_options = {**_DEFAULTS, "mip_abs_gap": gap, **options, **fixed}
+        # HiGHS keeps one pool of threads for the process, and refuses to run with another number.
+        highspy.Highs.resetGlobalScheduler(True)
+        result = self.solver.solve(self.model)
+        if result.best_feasible_objective is not None:
+            for variable, value in result.solution_loader.get_primals().items():
+                variable.set_value(value, skip_validation=True)
+        ending, bound = result.termination_condition, result.best_objective_bound
+        if ending == TerminationCondition.infeasible:
+            return Solved(False, math.inf, True)
+        trusted = ending in _STOPPED_WITH_A_BOUND and bound is not None
+        finished = ending == TerminationCondition.optimal
+        return Solved(result.best_feasible_objective is not None, bound if trusted else -math.inf, finished)
+
+    def _send(self) -> None:
+        self.clock.check()
+        self.solver.add_constraints(self.waiting)
+        self.waiting = []
