@@ -42,7 +42,7 @@ def figure(chart: Chart) -> dict[str, Any] | None:
     layout = {
         "xaxis": across,
         "yaxis": up,
-        "height": int(np.clip(100 + 22 * bars, 220, 900)) if bars else 350,
+        "height": int(np.clip(100 + 22 * bars, 220, 900)) if bars else 320,
         "margin": {"l": 10, "r": 20, "t": 14, "b": 10},
         "font": {"family": "system-ui, 'Segoe UI', Roboto, Arial, sans-serif", "color": "#3c4856"},
         "showlegend": len(traces) > 1,
@@ -81,10 +81,9 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
     columns = list(map(_column, values))
     if all(map(_is_numeric, columns)):
         axis |= {"type": "log" if log else "linear", "exponentformat": "power", "minexponent": 4}
-        axis["minorloglabels"] = "complete"
         largest = max(column.abs().max() for column in columns)
-        if not log and 1e4 <= largest < 1e12:
-            axis["tickformat"] = ",~f"
+        if log or 1e4 <= largest < 1e12:
+            axis["tickformat"] = ",.12~g"
         return axis
     if all(map(_is_dated, columns)):
         return axis | {"type": "date"}

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -53,6 +54,10 @@ def heading(name: object) -> str:
 
 def sort_keys(column: pd.Series) -> list[Any] | None:
     """The numbers by which a column sorts; None if it sorts as text."""
+    if column.dtype.kind == "O":
+        # A user's own column, such as weight, is carried as text even if it holds only numbers.
+        with suppress(ValueError, TypeError):
+            column = pd.to_numeric(column)
     return plain_cells(column) if column.dtype.kind in "iuf" else None
 
 

@@ -1,6 +1,7 @@
 """A page as one HTML file that needs no network."""
 
 from datetime import date
+from itertools import groupby
 from typing import Any
 
 import jinja2
@@ -14,6 +15,8 @@ from spareopt.report.page import Chart, Listing, Notes, Page
 _PAGE_ROWS = 25
 _HEADLINE_FACTS = 4
 _LONGEST_HEADLINE = 16
+_WORDY = 30
+_MOST_UPRIGHT_COLUMNS = 10
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader("spareopt.report"),
@@ -34,6 +37,7 @@ def page_html(page: Page) -> str:
     ]
     headlines = [fact for fact in facts if len(fact["value"]) <= _LONGEST_HEADLINE][:_HEADLINE_FACTS]
     sections = [shown for section in page.sections if (shown := _section(section))]
+    _pair_charts(sections)
     return _templates.get_template("report.html").render(
         page=page,
         headlines=headlines,
@@ -54,16 +58,29 @@ def _section(section: Listing | Chart | Notes) -> dict[str, Any] | None:
     if isinstance(section, Chart):
         return {"kind": "chart", "figure": drawn, **common} if (drawn := figure(section)) else None
     columns = _columns(section) if section.in_files else []
-    return {"kind": "table", "columns": columns, "rows": len(section.frame), **common} if columns else None
+    shape = "wide" if len(columns) > _MOST_UPRIGHT_COLUMNS else ""
+    table = {"kind": "table", "shape": shape, "columns": columns, "rows": len(section.frame), **common}
+    return table if columns else None
+
+
+def _pair_charts(sections: list[dict[str, Any]]) -> None:
+    """Charts that follow each other stand two abreast; of an odd number, the first has a row to itself."""
+    for kind, run in groupby(sections, lambda section: section["kind"]):
+        charts = list(run) if kind == "chart" else []
+        for chart in charts[len(charts) % 2 :]:
+            chart["shape"] = "half"
 
 
 def _columns(listing: Listing) -> list[dict[str, Any]]:
-    """The columns that are not empty, as shown and as sorted."""
-    return [
-        {"heading": heading(name), "numeric": style != "text", "cells": cells, "keys": sort_keys(column)}
-        for name, column in listing.frame.items()
-        if any(cells := show_column(column, style := style_of(listing, name)))
-    ]
+    """The columns that are not empty, as shown and as sorted. Long remarks go after the figures."""
+    columns: list[dict[str, Any]] = []
+    for name, column in listing.frame.items():
+        if any(cells := show_column(column, style := style_of(listing, name))):
+            look = "number" if style != "text" else "wordy" if max(map(len, cells)) > _WORDY else ""
+            columns.append(
+                {"heading": heading(name), "look": look, "cells": cells, "keys": sort_keys(column)}
+            )
+    return columns[:1] + sorted(columns[1:], key=lambda column: column["look"] == "wordy")
 
 
 def _plotly() -> Markup:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spareopt.report.formats import printable, show, show_column
+from spareopt.report.formats import printable, show, show_column, sort_keys
 
 
 @pytest.mark.parametrize(
@@ -65,6 +65,11 @@ def test_aligning_a_column_hides_no_value(values, style):
 def test_a_column_shares_its_decimals():
     assert show_column(pd.Series([5.0, 1234.5, np.nan]), "money") == ["5.00", "1,234.50", ""]
     assert show_column(pd.Series([5.0, 1234.0]), "money") == ["5", "1,234"]
+
+
+def test_text_that_is_all_numbers_sorts_as_numbers():
+    assert sort_keys(pd.Series(["0.3", "0.25", None])) == [0.3, 0.25, None]
+    assert sort_keys(pd.Series(["0.3", "heavy"])) is None
 
 
 def test_control_codes_are_made_harmless():

@@ -56,7 +56,7 @@ class Listing {
   sort(place) {
     const column = this.columns[place];
     const before = this.headers[place].getAttribute("aria-sort");
-    const descending = before ? before === "ascending" : column.numeric;
+    const descending = before ? before === "ascending" : column.look === "number";
     this.headers.forEach((header) => header.removeAttribute("aria-sort"));
     this.headers[place].setAttribute("aria-sort", descending ? "descending" : "ascending");
     this.order.sort(comparer(column, descending ? -1 : 1));
@@ -84,8 +84,8 @@ class Listing {
     const body = document.createElement("tbody");
     for (const row of shown) {
       const line = body.insertRow();
-      for (const { cells, numeric } of this.columns) {
-        Object.assign(line.insertCell(), { textContent: cells[row], className: numeric ? "number" : "" });
+      for (const { cells, look } of this.columns) {
+        Object.assign(line.insertCell(), { textContent: cells[row], className: look });
       }
     }
     this.table.tBodies[0].replaceWith(body);
