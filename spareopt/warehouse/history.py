@@ -148,7 +148,7 @@ def _latest(terms: pd.DataFrame, part: Ints) -> pd.DataFrame:
 def _unfinished(dates: pd.Series, last: pd.Period, period: Period) -> list[str]:
     """Rows that all fall on one day of their periods are totals, so they say nothing about the end."""
     covered = (dates.max() + pd.Timedelta(days=1) - last.start_time) / (last.end_time - last.start_time)
-    days = dates.dt.day if period == "month" else dates.dt.weekday
+    days = dates.dt.day if period == "month" else dates.dt.day_of_week
     if covered >= 0.7 or days.nunique() == 1:
         return []
     return [

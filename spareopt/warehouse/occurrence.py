@@ -2,6 +2,7 @@
 
 Its odds are growth × hits/misses. Hits and misses count the periods with and without demand; they start at
 the usual values of a kind of part, and fade back to them by its discount. The growth is the catalogue's.
+Each kind comes twice: as a part that was always on sale, and as one that was launched with its first order.
 """
 
 from typing import NamedTuple
@@ -36,14 +37,15 @@ def learn_occurrence(demand: Floats) -> Occurrence:
     discount, strength, usual = kinds_of(
         discounts(periods, 3, 6), np.geomspace(0.5, 2 * periods, 5), 1 / (1 + np.exp(-log_odds))
     )
-    kinds = np.array([discount, strength * usual, strength * (1 - usual)])
+    kinds = np.tile([discount, strength * usual, strength * (1 - usual)], 2)
     trend = _common_trend(sample)
     return Occurrence(kinds, learn_prior(_filter(sample, kinds, trend)[0]), trend)
 
 
 def _common_trend(demand: Floats) -> float:
-    """The slope of the log odds within parts, by one scoring step, and 0 if it is within its noise."""
-    known, hit = demand >= 0, demand > 0
+    """The slope of the log odds after parts' first orders, by one scoring step; 0 if within its noise."""
+    begun = np.cumsum(demand > 0, axis=1) > (demand > 0)
+    known, hit = begun & (demand >= 0), begun & (demand > 0)
     seen = np.maximum(known.sum(axis=1, keepdims=True), 1)
     time = known * np.arange(demand.shape[1])
     time = known * (time - time.sum(axis=1, keepdims=True) / seen)
@@ -79,15 +81,20 @@ def _filter(demand: Floats, kinds: Floats, trend: float) -> tuple[Floats, Floats
     for part in range(len(demand)):
         for k in range(count):
             hits[k], misses[k] = kinds[HITS, k], kinds[MISSES, k]
+        begun = False
         for t in range(periods):
             units, growth = demand[part, t], np.exp(trend * (t - periods))
-            for k in range(count):
+            for k in range(count if begun else count // 2):
                 odds = growth * hits[k]
                 product[k] *= ((units != 0) * odds + (not units > 0) * misses[k]) / (odds + misses[k])
                 hits[k], misses[k] = count_period(hits[k], misses[k], units, growth, kinds, k)
+            begun = begun or units > 0
             # One logarithm serves many periods, but not so many that their product could underflow.
             if t % 64 == 63 or t == periods - 1:
                 for k in range(count):
                     scores[part, k] += np.log(product[k] + 1e-300)
                     product[k] = 1.0
+        # A launch is equally likely in any period.
+        for k in range(count // 2, count):
+            scores[part, k] += -np.log(periods) if begun else -np.inf
     return scores, counts
