@@ -6,17 +6,14 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager, redirect_stdout, suppress
-from typing import TYPE_CHECKING, Any, TextIO
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any, TextIO
 
 import typer
 
 from spareopt.problem.progress import tracker
 from spareopt.report.formats import printable
-
-if TYPE_CHECKING:
-    from rich.progress import Progress
 
 _COLOURS = {"Error": "red", "Warning": "yellow"}
 _SPELT_OUT = {"−": "-", "─": "-", "…": "...", "×": "x", "≤": "<=", "≥": ">=", "∞": "inf", "±": "+-"}
@@ -43,37 +40,45 @@ def tell(message: str, kind: str = "") -> None:
 
 @contextmanager
 def watching() -> Iterator[None]:
-    """Show a job's notices and progress, and keep whatever it prints off standard output."""
-    logger, notices = logging.getLogger("spareopt"), _Notices()
+    """Show a job's notices and progress, and keep whatever it prints off standard output.
+
+    ``sys.stdout`` and ``sys.stderr`` are left as they are: Pyomo swaps them while it solves, and fails or
+    hangs if anyone else does.
+    """
     with ExitStack() as stack:
         stack.enter_context(_stdout_on_stderr())
+        bars = stack.enter_context(closing(_Bars())) if sys.stderr.isatty() else None
+        stack.callback(tracker.reset, tracker.set(bars.track if bars else _track_in_lines))
+        logger, notices = logging.getLogger("spareopt"), _Notices(bars.tell if bars else tell)
         stack.callback(logger.setLevel, logger.level)
         stack.callback(logger.removeHandler, notices)
         logger.setLevel(logging.INFO)
         logger.addHandler(notices)
-        draw = stack.enter_context(closing(_Bars())).track if sys.stderr.isatty() else _track_in_lines
-        stack.callback(tracker.reset, tracker.set(draw))
         yield
 
 
 class _Notices(logging.Handler):
+    def __init__(self, say: Callable[[str], None]) -> None:
+        super().__init__()
+        self._say = say
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage(), "Warning" if record.levelno >= logging.WARNING else "")
+        self._say(record.getMessage())
 
 
 @contextmanager
 def _stdout_on_stderr() -> Iterator[None]:
+    """By descriptor, since that is where solvers and worker processes write."""
     with ExitStack() as stack:
-        if sys.stdout is sys.__stdout__ and sys.stdout and sys.stderr:
-            # Solvers and worker processes write to the descriptor, past sys.stdout.
+        if sys.stdout is sys.__stdout__ and sys.stdout:
             sys.stdout.flush()
             kept = os.dup(1)
             stack.callback(os.close, kept)
             stack.callback(os.dup2, kept, 1)
+            stack.callback(sys.stdout.flush)
             if os.name == "posix":
                 stack.callback(ctypes.CDLL(None).fflush, None)
             os.dup2(2, 1)
-        stack.enter_context(redirect_stdout(sys.stderr))
         yield
 
 
@@ -91,14 +96,27 @@ class _Bars:
     """Progress bars that appear only once a job proves slow, and vanish when it ends."""
 
     def __init__(self) -> None:
-        self._progress: Progress | None = None
-        self._timer = threading.Timer(_SECONDS_BEFORE_A_BAR, self._show)
-        self._shown = ExitStack()
+        from rich.console import Console
+        from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+        # A descriptor of their own keeps the bars moving while a solver captures standard error.
+        self._screen = os.fdopen(
+            os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="replace"
+        )
+        self._progress = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(),
+            console=Console(file=self._screen),
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._timer = threading.Timer(_SECONDS_BEFORE_A_BAR, self._progress.start)
+        self._timer.start()
 
     def track(self, steps: Iterable[Any], description: str, total: int) -> Iterator[Any]:
-        if self._progress is None:
-            self._progress = _progress_bars()
-            self._timer.start()
         task = self._progress.add_task(printable(description), total=total)
         try:
             for step in steps:
@@ -107,27 +125,11 @@ class _Bars:
         finally:
             self._progress.remove_task(task)
 
-    def _show(self) -> None:
-        if self._progress is not None:
-            self._shown.enter_context(self._progress)
+    def tell(self, message: str) -> None:
+        self._progress.console.out(printable(message), highlight=False)
 
     def close(self) -> None:
         self._timer.cancel()
-        if self._progress is not None:
-            self._timer.join()
-        self._shown.close()
-
-
-def _progress_bars() -> "Progress":
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
-
-    return Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeRemainingColumn(),
-        console=Console(file=sys.stderr),
-        transient=True,
-        redirect_stdout=False,
-    )
+        self._timer.join()
+        self._progress.live.stop()
+        self._screen.close()
