@@ -200,6 +200,8 @@ class PartsReading:
                 table.given("repair_channels") & (parts.supply != CONTINUOUS),
                 "continuous supply",
             ),
+            ("age", (parts.age > 0) & (parts.supply != NO_SUPPLY), "a part with no resupply"),
+            ("spare_age", (parts.spare_age > 0) & (parts.supply == CONTINUOUS), "supply none or periodic"),
             ("period", table.given("period") & (parts.supply == NO_SUPPLY), "periodic supply"),
             ("emergency_time", table.given("emergency_time") & (parts.supply != PERIODIC), "periodic supply"),
             ("assembly", table.given("assembly") & (not self.is_network), "--sites"),

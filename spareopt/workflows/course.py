@@ -1,6 +1,9 @@
-"""Availability from now to the horizon, and its mean."""
+"""Availability from now to the horizon, and its mean.
 
-import math
+Each time costs a set of stock tables, so few are taken. The loss that has built up by time t is close to a
+power of t, so its logarithm is interpolated against log t, and times are added where that is least sure.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +14,12 @@ from spareopt.problem.problem import Problem
 from spareopt.reliability.structure import system_loss
 from spareopt.reliability.tables import stock_tables
 
-_TOLERANCE = 1e-3
-"""Of the mean unavailability, or of the mean availability if that is smaller."""
-_SMALL_PROBLEM = 1000
+_SMALL_PROBLEM = 50
+_LARGE_PROBLEM = 1000
 _ROWS_A_CALL = 20_000
+_NEIGHBOURS = 6
+_SURELY_DOWN = 700.0
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,54 +30,62 @@ class Course:
 
 
 def course_of(problem: Problem, levels: Ints, final_loss: Floats) -> Course | None:
-    """None if nothing changes with time. Resupplied parts keep their long-run availability throughout.
-
-    The mean is by Clenshaw–Curtis quadrature, whose points double until it settles.
-    """
-    changing = np.flatnonzero((problem.parts.supply == NO_SUPPLY) & (final_loss > 0))
-    if not changing.size or not problem.horizon:
+    """None if nothing changes with time. Resupplied parts keep their long-run availability throughout."""
+    changes = (problem.parts.supply == NO_SUPPLY) & (final_loss > 0)
+    if not changes.any() or not (horizon := problem.horizon):
         return None
-    own = problem.parts.take(changing)
+    own, own_levels = problem.parts.take(changes), levels[changes]
+    at_start = min(system_loss(problem.structure, np.where(changes, 0, final_loss)), _SURELY_DOWN)
 
-    def down_at(times: Floats) -> Floats:
-        chances, loss, step = [], final_loss.copy(), max(_ROWS_A_CALL // len(own), 1)
-        for first in range(0, len(times), step):
-            some = times[first : first + step]
-            rows = np.tile(np.arange(len(own)), len(some))
-            tables = stock_tables(
-                own.take(rows), np.repeat(some, len(own)), problem.fleet, levels[changing][rows]
-            )
-            for part_losses in tables.loss[tables.entries(levels[changing][rows])].reshape(len(some), -1):
-                loss[changing] = part_losses
-                chances.append(-math.expm1(-system_loss(problem.structure, loss)))
-        return np.array(chances)
+    def built_up(loss: Floats) -> float:
+        return min(
+            max(min(system_loss(problem.structure, loss), _SURELY_DOWN) - at_start, 1e-30), _SURELY_DOWN
+        )
 
-    # A hopeless kit is down long before the horizon, and the points belong where something happens.
-    end, last = problem.horizon, -math.expm1(-system_loss(problem.structure, final_loss))
-    while last > 1 - 1e-12 and end > 1e-9 * problem.horizon and down_at(np.array([end / 2]))[0] > 1 - 1e-12:
-        end /= 2
-    intervals, most = 8, 256 if len(own) <= _SMALL_PROBLEM else 32
-    down = np.append(down_at(end * _points(intervals)[:-1]), last)
-    while intervals < most and _unsettled(down):
-        intervals *= 2
-        down = np.insert(down, np.arange(1, len(down)), down_at(end * _points(intervals)[1::2]))
-    times, mean = end * _points(intervals), (1 - _mean(down)) * end / problem.horizon
-    if end < problem.horizon:
-        times, down = np.append(times, problem.horizon), np.append(down, last)
-    return Course(times, 1 - down, mean)
+    def built_up_by(shares: Floats) -> list[float]:
+        found, loss, step = [], final_loss.copy(), max(_ROWS_A_CALL // len(own), 1)
+        for first in range(0, len(shares), step):
+            times = horizon * shares[first : first + step]
+            rows = np.tile(np.arange(len(own)), len(times))
+            tables = stock_tables(own.take(rows), np.repeat(times, len(own)), problem.fleet, own_levels[rows])
+            for loss[changes] in tables.loss[tables.entries(own_levels[rows])].reshape(len(times), -1):
+                found.append(built_up(loss))
+        return found
 
-
-def _points(intervals: int) -> Floats:
-    return (1 - np.cos(np.pi * np.arange(intervals + 1) / intervals)) / 2
-
-
-def _mean(values: Floats) -> float:
-    """The mean of the polynomial through values at :func:`_points`, from its Chebyshev coefficients."""
-    even = np.fft.rfft(np.concatenate([values, values[-2:0:-1]])).real[::2] / (len(values) - 1)
-    even[[0, -1]] /= 2
-    return float(np.clip(even @ (1 / (1 - 4 * np.arange(len(even)) ** 2)), 0, 1))
+    small = len(own) <= _SMALL_PROBLEM
+    tolerance, most = 1e-6 if small else 1e-3, 200 if len(own) <= _LARGE_PROBLEM else 24
+    shares = np.linspace(0, 1, 17)[1:] if small else np.array([0.5, 0.7, 0.85, 1])
+    losses = np.array([*built_up_by(shares[:-1]), built_up(final_loss)])
+    while True:
+        widths = np.diff(shares, prepend=0)
+        inner = shares[:, None] - widths[:, None] * (1 - _ROOTS) / 2
+        between, rougher = _interpolated(shares, losses, inner)
+        down, other = (-np.expm1(-at_start - loss) @ _WEIGHTS * widths / 2 for loss in (between, rougher))
+        errors, allowed = np.abs(down - other), max(tolerance * min(down.sum(), 1 - down.sum()), 1e-12)
+        if errors.sum() <= allowed or len(shares) >= most:
+            break
+        worst = np.flatnonzero(errors >= max(errors.max() / 8, allowed / len(errors)))
+        added = shares[worst] - widths[worst] / 2
+        shares, losses = np.insert(shares, worst, added), np.insert(losses, worst, built_up_by(added))
+    times = np.append(0, np.column_stack([inner, shares]))
+    availability = np.exp(-at_start - np.append(0, np.column_stack([between, losses])))
+    return Course(horizon * times, availability, max(1 - float(down.sum()), 0.0))
 
 
-def _unsettled(down: Floats) -> bool:
-    mean = _mean(down)
-    return abs(mean - _mean(down[::2])) > max(_TOLERANCE * min(mean, 1 - mean), 1e-9)
+def _interpolated(times: Floats, losses: Floats, inner: Floats) -> tuple[Floats, Floats]:
+    """The loss at ``inner``, whose row i lies just before ``times[i]``: a best estimate, and a rougher one."""
+    x, y, at, size = np.log(times), np.log(losses), np.log(inner), min(_NEIGHBOURS, len(times))
+    rows = np.arange(len(x))[:, None]
+    nearest = np.argsort(np.abs(rows.T - rows + 0.4), axis=1)[:, :size]
+    # Newton's form through the nearest points first, so that the last term is the step between the two.
+    nodes, differences = x[nearest], y[nearest]
+    estimates, product = [differences[:, :1] + 0 * at], 1.0 + 0 * at
+    for order in range(1, size):
+        differences = np.diff(differences) / (nodes[:, order:] - nodes[:, :-order])
+        product = product * (at - nodes[:, order - 1 : order])
+        estimates.append(estimates[-1] + differences[:, :1] * product)
+    best, rougher = estimates[-1], estimates[-2]
+    best[0], rougher[0] = estimates[1][0], -np.inf  # Before the first time: a power law, or nothing.
+    # The loss never falls, which confines both where life limits put steps in it.
+    low, high = np.append(-np.inf, y[:-1])[:, None], y[:, None]
+    return np.exp(np.clip(best, low, high)), np.exp(np.clip(rougher, low, high))

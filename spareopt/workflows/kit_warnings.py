@@ -7,7 +7,7 @@ import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints, Texts
 from spareopt.problem.life import KIND, NO_LAW
-from spareopt.problem.parts import NO_SUPPLY, Parts
+from spareopt.problem.parts import NO_SUPPLY, PERIODIC, Parts
 from spareopt.problem.problem import Problem
 from spareopt.problem.wording import some_names
 
@@ -24,6 +24,10 @@ def kit_warnings(problem: Problem, levels: Ints, loss: Floats, risk: Floats, met
             "Parts given by failures and exposure use Jeffreys' prior: their failure rate is "
             "Gamma(failures + ½, exposure)."
         )
+    if (parts.supply == PERIODIC).any():
+        from spareopt.reliability.supply.cautions import shortage_cautions
+
+        yield from shortage_cautions(parts, loss)
     ages = (parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW)
     matters = ((risk > _MATERIAL_RISK) & (loss > 1e-6)) | (levels > _MANY_SPARES)
     suspects = np.flatnonzero(ages & parts.has_life & (parts.supply == NO_SUPPLY) & matters)
