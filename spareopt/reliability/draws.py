@@ -8,10 +8,10 @@ import numpy as np
 from spareopt.numerics.arrays import Flags, Floats, Ints, offsets_of, runs
 from spareopt.numerics.threads import map_ranges
 from spareopt.problem.errors import InputError
-from spareopt.problem.life import EXPONENTIAL, GAMMA, KIND, NO_LAW, SCALE, SHAPE, WEIBULL
+from spareopt.problem.life import KIND, NO_LAW, SCALE
 from spareopt.problem.parts import MAX_LEVEL, Parts
 from spareopt.reliability.counting import CountLaws, count_tables
-from spareopt.reliability.laws import log_survival, mean_lives
+from spareopt.reliability.laws import is_exponential, log_survival, mean_lives
 
 MAX_LIVES = 2000
 """The most mean lives in a horizon, and MAX_POOLED the most failures, where there is no closed form."""
@@ -70,11 +70,6 @@ def failure_rates(parts: Parts, fleet: int) -> Floats:
     return np.where(np.isnan(parts.demand_rate), per_position * parts.quantity * fleet, parts.demand_rate)
 
 
-def _memoryless(laws: Floats) -> Flags:
-    kind = laws[:, KIND]
-    return (kind == EXPONENTIAL) | (((kind == WEIBULL) | (kind == GAMMA)) & (laws[:, SHAPE] == 1))
-
-
 def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, Floats]:
     """−log P(no draw) and log(variance/mean) where the count is Poisson or negative binomial; else NaN."""
     positions = parts.quantity * fleet
@@ -83,13 +78,13 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
 
     # Hot spares age as the installed unit does, so each position's count is geometric.
     hot = unlimited & ~own_shelf & (parts.storage_rate == 1) & (parts.age == 0) & (parts.spare_age == 0)
-    for i in np.flatnonzero(hot & parts.has_life & ~_memoryless(parts.life)):
+    for i in np.flatnonzero(hot & parts.has_life & ~is_exponential(parts.life)):
         if parts.unit_ages[i] is None:
             log_dispersion[i] = -log_survival(parts.life[i].copy(), horizons[i])
             first_loss[i] = positions[i] * log_dispersion[i]
 
     lives = horizons / parts.life[:, SCALE]
-    steady = unlimited & _memoryless(parts.life) & (~own_shelf | _memoryless(parts.shelf_life))
+    steady = unlimited & is_exponential(parts.life) & (~own_shelf | is_exponential(parts.shelf_life))
     shelf_lives = np.where(own_shelf, horizons / parts.shelf_life[:, SCALE], lives * parts.storage_rate)
     first_loss[steady], log_dispersion[steady] = (positions * lives)[steady], shelf_lives[steady]
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Flags, Floats
 from spareopt.numerics.jit import kernel
 from spareopt.numerics.special import (
     LOG_ROOT_TWO_PI,
@@ -159,3 +159,9 @@ def mean_lives(laws: Floats) -> Floats:
     if (laws[:, KIND] > EXPONENTIAL).any():
         _fill_means(np.array(laws, float, order="C"), means)
     return means
+
+
+def is_exponential(laws: Floats) -> Flags:
+    """Which rows have no memory, under whatever name."""
+    kind = laws[:, KIND]
+    return (kind == EXPONENTIAL) | (((kind == WEIBULL) | (kind == GAMMA)) & (laws[:, SHAPE] == 1))

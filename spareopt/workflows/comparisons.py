@@ -54,12 +54,18 @@ def without_ageing(problem: Problem, tables: TableCache, best: Ints) -> NoAgeing
         found = search(naive, TableCache(naive))
     except SpareoptError:
         return None
+    reached = figures(problem, tables.reaching(found.levels), found.levels)
+    true_best = figures(problem, tables.reaching(), best)
+    # Parts that are alike can swap places for nothing, and that is no effect of ageing.
+    is_tie = np.allclose(
+        *([f.unavailability, f.backorders, f.cost or 0] for f in (reached, true_best)), 1e-12, 0
+    )
     moved = (np.maximum(best, parts.on_hand) - np.maximum(found.levels, parts.on_hand)) * parts.cost
-    differ = np.flatnonzero(best != found.levels)
+    differ = np.flatnonzero((best != found.levels) & (not is_tie))
     differ = differ[np.argsort(-np.abs(moved[differ]), kind="stable")]
     moves = {"part": parts.name, "with_ageing": best, "without_ageing": found.levels, "cost_moved": moved}
     return NoAgeingKit(
-        **vars(figures(problem, tables.reaching(found.levels), found.levels)),
+        **vars(reached),
         promised=value_of(problem.objective, found.allocation.loss),
         moves=pd.DataFrame({name: values[differ] for name, values in moves.items()}),
     )

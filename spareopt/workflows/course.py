@@ -73,7 +73,7 @@ def course_of(problem: Problem, levels: Ints, final_loss: Floats) -> Course | No
 
 
 def _interpolated(times: Floats, losses: Floats, inner: Floats) -> tuple[Floats, Floats]:
-    """The loss at ``inner``, whose row i lies just before ``times[i]``: a best estimate, and a rougher one."""
+    """The loss at ``inner``, whose row i lies just before ``times[i]``: the best guess, and a rougher."""
     x, y, at, size = np.log(times), np.log(losses), np.log(inner), min(_NEIGHBOURS, len(times))
     rows = np.arange(len(x))[:, None]
     nearest = np.argsort(np.abs(rows.T - rows + 0.4), axis=1)[:, :size]

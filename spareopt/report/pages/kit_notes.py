@@ -1,5 +1,7 @@
 """What is proven about a kit, and what is assumed."""
 
+from pathlib import PurePath
+
 from spareopt.problem.parts import CONTINUOUS, NO_SUPPLY, PERIODIC
 from spareopt.problem.wording import counted
 from spareopt.report.formats import show
@@ -33,7 +35,7 @@ def assumptions(result: KitResult) -> Notes:
             "The proof holds for the stock tables, whose methods follow."
         )
     methods = result.kit.drop_duplicates(["part", "method"])["method"].value_counts()
-    lines += [f"{counted(count, 'part')}: {method}." for method, count in methods.items()]
+    lines += [f"The figures of {counted(count, 'part')} are {method}." for method, count in methods.items()]
     modes = {
         NO_SUPPLY: f"with no resupply for {span(problem.horizon, problem)}",
         CONTINUOUS: "resupplied or repaired one for one, in the long run",
@@ -50,5 +52,5 @@ def assumptions(result: KitResult) -> Notes:
         lines.append(
             f"{problem.fleet:,} systems share the kit; availability is the chance that a given one is up."
         )
-    lines.append(f"Lives, rates and costs are taken as given in {problem.parts.file}.")
+    lines.append(f"Lives, rates and costs are taken as given in {PurePath(problem.parts.file).name}.")
     return Notes("Assumptions and proof", lines, in_terminal=False)
