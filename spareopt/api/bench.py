@@ -20,7 +20,8 @@ from spareopt.workflows.bench import BenchResult
 from spareopt.workflows.families import FAMILIES, family
 
 _USUAL_SECONDS = 10.0
-_USUAL_SIZES = (10, 20)
+_GLANCE_SIZES, _GLANCE_SECONDS = (10, 20), 1.0
+"""For a first look, when neither a problem nor a size is named."""
 
 
 def _several(given: Any) -> Any:
@@ -52,13 +53,14 @@ def bench(problems: Source | Iterable[Source] = (), **options: Any) -> BenchResu
 
     ``strategy``, ``warm_start``, ``family`` and ``size`` each take one value or a list. Each family and size
     has ``instances`` problems, with seeds from ``seed`` up. ``gap`` and ``time_limit`` hold for every run;
-    unless it is given, the limit is at most 10 seconds. The other options are those of :func:`optimise`, and
-    apply to ``problems``. Times leave out compilation and the stock tables.
+    unless it is given, the limit is at most 10 seconds, or 1 with no problems and no size. The other options
+    are those of :func:`optimise`, and apply to ``problems``. Times leave out compilation and tables.
 
     Raises InputError for bad input.
     """
     how = BenchOptions.of({key: options.pop(key, None) for key in BenchOptions.model_fields})
-    sources, strategies = problem_list(problems), _strategies(how)
+    sources = problem_list(problems)
+    strategies = _strategies(how, _USUAL_SECONDS if sources or how.size else _GLANCE_SECONDS)
     if not sources and (given := [key for key, value in options.items() if value is not None]):
         raise bad_input(f"{flag(given[0])} does not apply to the families", "name a problem, or leave it out")
     starts = [start if start in WARM_STARTS else "kit" for start in how.warm_start]
@@ -75,14 +77,14 @@ def bench(problems: Source | Iterable[Source] = (), **options: Any) -> BenchResu
     return workflow.bench(dict(zip(names, [*loaded, *made.values()], strict=True)), from_kit, starts)
 
 
-def _strategies(how: BenchOptions) -> list[Strategy]:
+def _strategies(how: BenchOptions, most_seconds: float) -> list[Strategy]:
     loaded = [load_strategy(name) for name in how.strategy]
     return [
         one.model_copy(
             update={
                 "name": name,
                 "gap": one.gap if how.gap is None else how.gap,
-                "time_limit": how.time_limit or min(one.time_limit, _USUAL_SECONDS),
+                "time_limit": how.time_limit or min(one.time_limit, most_seconds),
             }
         )
         for name, one in zip(distinct([one.name for one in loaded]), loaded, strict=True)
@@ -105,5 +107,5 @@ def _families(how: BenchOptions) -> Mapping[str, Problem]:
     seeds = range(how.seed, how.seed + how.instances)
     return {
         f"{name}-{size}" + (f" seed {seed}" if len(seeds) > 1 else ""): family(name, size, seed)
-        for name, size, seed in product(how.family or FAMILIES, how.size or _USUAL_SIZES, seeds)
+        for name, size, seed in product(how.family or FAMILIES, how.size or _GLANCE_SIZES, seeds)
     }

@@ -18,7 +18,7 @@ _BENCH = {
     "instances": option(int, "N", "Problems of each family and size. Default: 1."),
     "seed": option(int, "N", "The seed of the first of them. Default: 0."),
     "gap": STOPPING["gap"],
-    "time_limit": option(float, "SECONDS", "For each run. Default: 10."),
+    "time_limit": option(float, "SECONDS", "For each run. Default: 10, or 1 with no PROBLEM or --size."),
 }
 
 

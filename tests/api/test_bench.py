@@ -64,7 +64,17 @@ def test_a_run_that_compiles_is_not_the_one_timed():
 def test_the_command_compares_every_strategy_on_the_families(cli, tmp_path):
     page = tmp_path / "bench.html"
     outcome = cli(
-        "bench", "--size", 10, "--warm-start", "best", "--out", page, "--out", tmp_path / "runs.csv"
+        "bench",
+        "--size",
+        10,
+        "--warm-start",
+        "best",
+        "--time-limit",
+        2,
+        "--out",
+        page,
+        "--out",
+        tmp_path / "runs.csv",
     )
     assert outcome.exit_code == 0, outcome.stderr
     assert "proves 4 of 4 problems" in outcome.stdout
