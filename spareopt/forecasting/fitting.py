@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Final
 
 import numpy as np
@@ -112,11 +113,16 @@ def fit_samples(samples: Samples, candidates: Candidates, named: int | None = No
     """The chosen law of each sample; None where not even the prior gives one."""
     kinds, uses_prior = choose(samples, candidates, named)
     fits: list[Fit | None] = [None] * len(samples)
-    for kind, with_prior in sorted(set(zip(kinds.tolist(), uses_prior.tolist(), strict=True))):
+    # The exponential law comes last: it always has a peak, so it takes in those that found none.
+    for kind, with_prior in product(reversed(KINDS), (False, True)):
         which = np.flatnonzero((kinds == kind) & (uses_prior == with_prior) & (samples.exposure > 0))
+        if not len(which):
+            continue
         points, covariances = candidates.points[kind, which], candidates.covariances[kind, which]
         if with_prior:
             peaks = climb_samples(kind, exponential_points(samples)[which], samples, which, with_prior=True)
+            if named is None:
+                kinds[which[~peaks.found]] = EXPONENTIAL
             which = which[peaks.found]
             points, covariances = peaks.points[peaks.found], peaks.covariances[peaks.found]
         laws = laws_at(kind, points, samples.reference[which]).tolist()
