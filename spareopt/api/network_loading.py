@@ -81,7 +81,7 @@ def _option_faults(problem: Problem, settings: Settings) -> Iterator[Fault]:
 
 
 def _part_faults(parts: Parts, supply: str | None) -> Iterator[Fault]:
-    for part in np.flatnonzero(np.isnan(parts.lead_time)):
+    for part in np.flatnonzero(np.isnan(parts.lead_time)).tolist():
         yield parts.fault(part, "lead_time", "has no lead_time", "give the top depot's turnaround for it")
     for where, column, assumed in (
         (

@@ -212,7 +212,7 @@ def refine(
                 _prepare(family, options, boxes, p, size, known, levels, path, supplied, assembled, site)
                 options[at].loss = site_loss(family, p, size, levels, site, measure)
             options[at].evaluated = 1
-            effort -= len(cost) * family.width**2 // 16 + 4 * width + 100
+            effort -= len(cost) * family.width * 8 + 4 * width + 100
         total = price * options[at].least_cost + weight[site] * options[at].loss
         child = site + 1
         while child < sites[site].end and closed[at + child - site]:
@@ -249,7 +249,7 @@ def _prepare(
     assembled: Ints,
     target: int,
 ) -> None:
-    """Bring the distributions from the top depot down to ``target`` into line with the options on ``path``."""
+    """Bring the distributions from the top depot down to ``target`` into line with ``path``."""
     site = 0
     while site <= target:
         if family.sites[site].end <= target:

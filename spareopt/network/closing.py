@@ -6,7 +6,7 @@ table of its efficient kits within that slack, and the ordinary allocation picks
 
 import time
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.strategy import Strategy
 
 _LONG_TABLES = 20_000
+_FEW_FAMILIES = 40
+"""With more, the kits that descent met on its way are enough to spend the last of the money."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,10 @@ class Closing:
     def run(self, prove: bool) -> None:
         """Improve the kit and, if asked to, the bound."""
         try:
+            if self.market.rough and self.market.large.sum() <= _FEW_FAMILIES and self.room > 0:
+                self.market.add_neighbours(
+                    self.tangent.weight, self._sieve(self.room / 4, efficient_only=True)
+                )
             slack = self.room / 1024
             while not self.proven and slack > 0:
                 tables = self._tables(slack, efficient_only=True, refine=prove)
@@ -138,7 +144,7 @@ class Closing:
         if np.diff(tables.offsets).all():
             entries = self._combinations(tables, self._sieve(slack, efficient_only=False))
             if len(entries):
-                losses = sum(tables.losses[column] for column in entries.T)
+                losses = reduce(np.add, (tables.losses[column] for column in entries.T))
                 scores = self.goal.scores(tables.cost[entries].sum(axis=1), losses)
                 self._offer(tables, entries[scores.argmin()])
         self.bound = np.inf

@@ -5,37 +5,61 @@ from typing import Final
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.numerics.jit import inner_kernel
 
-TAIL: Final = 1e-17
+_TAIL: Final = 1e-17
 """A distribution ends where its terms fall below this."""
-SCRATCH: Final = 0
-"""The row that ``add_to`` overwrites."""
+_HEAD: Final = 1e-40
+"""And it starts where they rise above this."""
+_SUM: Final = 0
+_SURE: Final = 1
+FIRST_FREE_ROW: Final = 2
 
 
 @inner_kernel
-def poisson(p: Floats, size: Ints, row: int, mean: float) -> None:
-    # Outwards from the mode and then scaled, since exp(−mean) underflows.
-    mode = int(mean)
+def poisson_or_binomial(p: Floats, size: Ints, row: int, rise: float, fall: float) -> None:
+    """The distribution in which P(n + 1)/P(n) = (rise − fall × n)/(n + 1)."""
+    # Outwards from the mode and then scaled, since P(0) may underflow.
+    mode = min(int((rise + fall) / (1 + fall)), p.shape[1] - 1)
     p[row, mode] = total = 1.0
-    for count in range(mode, 0, -1):
-        p[row, count - 1] = p[row, count] * count / mean
-        total += p[row, count - 1]
+    for count in range(mode - 1, -1, -1):
+        term = p[row, count + 1]
+        p[row, count] = term * (count + 1) / (rise - fall * count) if term > _HEAD else 0.0
+        total += p[row, count]
     end = mode + 1
-    term = mean / end
-    while term > TAIL and end < p.shape[1]:
+    term = (rise - fall * mode) / end
+    while term > _TAIL and end < p.shape[1]:
         p[row, end] = term
         total += term
+        term *= (rise - fall * end) / (end + 1)
         end += 1
-        term *= mean / end
     for count in range(end):
         p[row, count] *= 1 / total
     size[row] = end
 
 
 @inner_kernel
+def _start(p: Floats, size: Ints, row: int) -> int:
+    count = 0
+    while count < size[row] - 1 and p[row, count] < _HEAD:
+        count += 1
+    return count
+
+
+@inner_kernel
 def backorder_share(p: Floats, size: Ints, row: int, away: int, level: int, share: float) -> None:
     """Of the backorders (away − level)+, the number that are ours, if each is with chance ``share``."""
+    sure = max(_start(p, size, away) - level, 0) if share < 1 - 1e-9 else 0
+    capped_share(p, size, row, away, level + sure, share, p.shape[1] - 1)
+    if sure:
+        odds = share / (1 - share)
+        poisson_or_binomial(p, size, _SURE, sure * odds, odds)
+        add_to(p, size, row, row, _SURE)
+
+
+@inner_kernel
+def capped_share(p: Floats, size: Ints, row: int, away: int, level: int, share: float, cap: int) -> None:
+    """The same count, or ``cap`` if that is less."""
     # Horner's rule on Σ P(away = level + b) (1 − share + share z)^b.
-    end = 1
+    end, beyond = 1, 0.0
     p[row, 0] = 0.0
     for count in range(size[away] - 1, level, -1):
         lower = p[row, 0] + p[away, count]
@@ -44,31 +68,33 @@ def backorder_share(p: Floats, size: Ints, row: int, away: int, level: int, shar
             here = p[row, ours]
             p[row, ours] = here * (1 - share) + lower * share
             lower = here
-        if lower * share > TAIL:
+        if end == cap:
+            beyond += lower * share
+        elif lower * share > _TAIL:
             p[row, end] = lower * share
             end += 1
-    covered = 0.0
     for count in range(min(level + 1, size[away])):
-        covered += p[away, count]
-    p[row, 0] += covered
+        p[row, 0] += p[away, count]
+    if beyond > 0:
+        p[row, end] = beyond
+        end += 1
     size[row] = end
 
 
 @inner_kernel
 def add_to(p: Floats, size: Ints, row: int, first: int, second: int) -> None:
     """The sum of two independent counts; ``row`` may be either of them."""
-    end = min(size[first] + size[second] - 1, p.shape[1])
+    end, start = min(size[first] + size[second] - 1, p.shape[1]), _start(p, size, first)
     for count in range(end):
-        p[SCRATCH, count] = 0.0
-    for shift in range(size[second]):
-        chance = p[second, shift]
-        if chance > 0:
-            for count in range(min(size[first], end - shift)):
-                p[SCRATCH, shift + count] += chance * p[first, count]
-    while end > 1 and p[SCRATCH, end - 1] < TAIL:
+        p[_SUM, count] = 0.0
+    for shift in range(_start(p, size, second), size[second]):
+        chance, terms, sums = p[second, shift], p[first, start:], p[_SUM, shift + start :]
+        for count in range(min(size[first], end - shift) - start):
+            sums[count] += chance * terms[count]
+    while end > 1 and p[_SUM, end - 1] < _TAIL:
         end -= 1
     for count in range(end):
-        p[row, count] = p[SCRATCH, count]
+        p[row, count] = p[_SUM, count]
     size[row] = end
 
 

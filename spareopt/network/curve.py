@@ -33,7 +33,9 @@ def efficient_points(network: Network, measure: int, time_limit: float) -> tuple
     market = Market(network, measure, None, time_limit)
     fleet_losses = [fleet_loss_of(network, each) for each in MEASURES.values()]
     share, curved = fleet_losses[measure].share, fleet_losses[measure].curved
-    market.rough = curved or market.large.sum() > 20
+    sizes = np.array([len(members) for members in network.families])
+    # An exact search of large families is worth its time only where it is short and gives a proof.
+    market.rough = curved or market.large.sum() > 20 or sizes.max() * (network.depth.max() + 1) > 12
 
     def point_of(levels: Ints, cost: float, proven: bool) -> Point:
         figures = performance(network, levels)

@@ -21,6 +21,8 @@ from spareopt.network.boxes import (
 from spareopt.network.pipelines import Family
 from spareopt.numerics.arrays import Flags, Floats, Ints
 
+_FIRST_ROOM = 32
+"""Options for each site."""
 _MOST_MEMORY = 4e7
 _EFFORT = 300_000_000
 """Arithmetic between two looks at the clock."""
@@ -49,7 +51,7 @@ class Diagram:
         """``span`` is the box of levels at each site."""
         self.family, self.span, self.cost, self.measure = family, span, cost, measure
         self.sites = family.sites
-        self._options = np.empty(32 * len(span), OPTION)
+        self._options = np.empty(_FIRST_ROOM * len(span), OPTION)
         self._boxes = np.empty((len(self._options), *span.shape[1:]), span.dtype)
         self.count = open_nodes(family, self._options, self._boxes, span, cost, 0, 0)
         self.wants_memory, self.descent_price = False, 0.0
@@ -91,37 +93,52 @@ class Diagram:
         options, losses = np.empty(len(self.sites), np.int64), np.empty(len(self.sites))
         return Pick(*cheapest(self.sites, self._options, value, options, losses), options, losses)
 
-    def descend(self, weight: Floats, price: float, blocks: list[Flags], deadline: float) -> Pick:
-        """Improve on the best kit known by choosing each block of levels exactly in turn, and keep it."""
-        known = self.pick(self.values(weight, price, real=True)[0])
-        levels = self.levels(known.options) if known.value < np.inf else self.span[:, LOW]
-        least, losses, unchanged = known.value, known.losses, 0
-        for block in itertools.cycle([np.zeros_like(blocks[0]), *blocks]):
-            span = np.where(block[:, None], self.span, levels[:, None])
-            trial = Diagram(self.family, span, self.cost, self.measure)
-            while (value := trial.refine(weight, price, 0.0, deadline)) is None and trial.wants_memory:
-                trial.grow(trial.count)
-            unchanged += 1
-            if value is not None:
-                found = trial.pick(value)
-                total = found.value + price * ((span - self.span)[:, LOW] @ self.cost).sum()
-                if total < least * (1 - 1e-9):
-                    least, losses, levels, unchanged = total, found.losses, trial.levels(found.options), 0
-            if unchanged >= len(blocks) + (least == known.value):
-                break
-        self.descent_price = price
-        if least < known.value:
-            self._add_kit(levels, losses)
+    def floor(self, weight: Floats, price: float) -> float:
+        """No kit has less weighted loss plus priced cost."""
+        return float(self.values(weight, price, real=False)[1][0])
+
+    def best_known(self, weight: Floats, price: float) -> Pick:
         return self.pick(self.values(weight, price, real=True)[0])
 
-    def _add_kit(self, levels: np.ndarray, losses: Floats) -> None:
-        """As one more option at the top. It lies in some box already, so the bounds stay as they were."""
-        first = self.count
+    def vary(
+        self, levels: np.ndarray, block: Flags, weight: Floats, price: float, slack: float, deadline: float
+    ) -> "Diagram":
+        """A search in which only a block of these levels may change, refined as far as memory allows."""
+        trial = Diagram(
+            self.family, np.where(block[:, None], self.span, levels[:, None]), self.cost, self.measure
+        )
+        while trial.refine(weight, price, slack, deadline) is None and trial.wants_memory:
+            trial.grow(trial.count)
+        return trial
+
+    def descend(self, weight: Floats, price: float, blocks: list[Flags], deadline: float) -> None:
+        """Improve on the best kit known by choosing each block of levels exactly in turn, and keep it."""
+        known = self.best_known(weight, price)
+        if known.value == np.inf:
+            bare = self.vary(self.span[:, LOW], np.zeros_like(blocks[0]), weight, price, 0.0, deadline)
+            self.add_kit(bare, np.arange(len(self.sites)))
+            known = self.best_known(weight, price)
+        levels, least, best, unchanged = self.levels(known.options), known.value, None, 0
+        for block in itertools.cycle(blocks):
+            trial = self.vary(levels, block, weight, price, 0.0, deadline)
+            found = trial.best_known(weight, price)
+            value = found.value + price * ((trial.span - self.span)[:, LOW] @ self.cost).sum()
+            if value < least * (1 - 1e-9):
+                levels, least, best, unchanged = trial.levels(found.options), value, (trial, found.options), 0
+            if (unchanged := unchanged + 1) == len(blocks):
+                break
+        self.descent_price = price
+        if best is not None:
+            self.add_kit(*best)
+
+    def add_kit(self, trial: "Diagram", picks: Ints) -> None:
+        """A trial's kit, as one more option at the top. It lies in some box already, so no bound changes."""
+        first, levels = self.count, trial.levels(picks)
         if first + len(levels) > len(self._options):
             self.grow(8 * len(levels))
         point = np.stack([levels, levels], axis=1)
         self.count = open_nodes(self.family, self._options, self._boxes, point, self.cost, first, 0)
         kit = self.options[first:]
         kit["cost"] = kit["least_cost"] = (levels - self.span[:, LOW]) @ self.cost
-        kit["loss"], kit["evaluated"] = losses, 1
+        kit["loss"], kit["evaluated"] = trial.options["loss"][picks], 1
         kit["node"][0], kit["next"][0], self._options["next"][0] = 0, self._options["next"][0], first

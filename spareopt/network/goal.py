@@ -16,6 +16,12 @@ SMALL_GAP = 1e-4
 _NEGLIGIBLE_LOSS = 1e-12
 
 
+def grain_of(cost: Floats) -> float:
+    cents = np.round(cost * 100)
+    whole = np.allclose(cents, cost * 100, rtol=1e-14, atol=0)
+    return float(np.gcd.reduce(cents.astype(np.int64))) / 100 if whole else 0.0
+
+
 @dataclass(eq=False)
 class Goal:
     """Least fleet loss within ``budget``, or least cost within ``target``: that is a kit's *score*."""
@@ -23,6 +29,8 @@ class Goal:
     fleet_loss: FleetLoss
     budget: float | None
     target: float | None
+    grain: float
+    """Every kit costs a whole multiple of this; 0 if there is no such sum."""
     levels: Ints = field(init=False)
     score: float = math.inf
     kit_loss: float = math.inf
@@ -42,7 +50,11 @@ class Goal:
     @property
     def money(self) -> float:
         """A better kit costs no more than this."""
-        return self.score if self.budget is None else self.budget
+        if self.budget is None:
+            return self.score - self.grain
+        return (
+            self.grain * math.floor(self.budget * (1 + ROUNDING) / self.grain) if self.grain else self.budget
+        )
 
     @property
     def loss(self) -> float:
@@ -60,6 +72,7 @@ class Goal:
         return (floor - tangent.straightened(self.target)) / price
 
     def gap(self, bound: float) -> float:
-        if self.score - bound <= (_NEGLIGIBLE_LOSS if self.target is None else 0) + ROUNDING * self.score:
+        unseen = _NEGLIGIBLE_LOSS if self.target is None else self.grain * (1 - 1e-3)
+        if self.score - bound <= unseen + ROUNDING * self.score:
             return 0.0
         return 1 - max(bound, 0) / self.score

@@ -1,5 +1,6 @@
 """All families together: what they buy at a price of money and a weight for each site's loss."""
 
+import itertools
 import math
 import time
 from collections.abc import Callable
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from spareopt.network.diagram import Diagram, Pick
+from spareopt.network.fronts import Sieve, family_front
 from spareopt.network.model import Network
 from spareopt.network.pipelines import families_of
 from spareopt.network.reduced_costs import reweighted
@@ -84,17 +86,26 @@ class Market:
         unsettled = [i for i in families.tolist() if i not in picks]
 
         def guess(diagram: Diagram) -> tuple[Pick, float]:
-            known = diagram.pick(diagram.values(weight, price, real=True)[0])
             if self.rough or not 0.9 < diagram.descent_price / price < 1.1:
-                known = diagram.descend(weight, price, self._blocks(diagram), self.deadline)
-            return known, known.value - diagram.values(weight, price, real=False)[1][0]
+                diagram.descend(weight, price, self._blocks(diagram), self.deadline)
+            known = diagram.best_known(weight, price)
+            return known, known.value - diagram.floor(weight, price)
 
-        doubt = 0.0
-        for i, (picks[i], short) in zip(unsettled, self._each(guess, unsettled), strict=True):
-            doubt += short
-        _, cost, options, losses = map(np.array, zip(*map(picks.__getitem__, families.tolist()), strict=True))
+        guesses = self._each(guess, unsettled)
+        picks |= {i: pick for i, (pick, _) in zip(unsettled, guesses, strict=True)}
+        doubt = sum(short for _, short in guesses)
+        _, cost, options, losses = map(np.array, zip(*(picks[i] for i in range(len(picks))), strict=True))
         by_site = losses.sum(axis=0)
         return Response(price, float(cost.sum()), by_site, float(weight @ by_site), doubt, options)
+
+    def add_neighbours(self, weight: Floats, sieve: Sieve) -> None:
+        """Give each large family the efficient kits that differ from its best in one block."""
+        for diagram in itertools.compress(self.diagrams, self.large):
+            levels = diagram.levels(diagram.best_known(weight, sieve.price).options)
+            for block in self._blocks(diagram):
+                trial = diagram.vary(levels, block, weight, sieve.price, sieve.slack, self.deadline)
+                for picks in family_front(trial, weight, sieve).picks:
+                    diagram.add_kit(trial, picks)
 
     def list_kits(self, weight: Floats, price: float, slack: float) -> bool:
         """Single out every kit within ``slack`` of its family's best. False if memory ran out."""
@@ -107,7 +118,8 @@ class Market:
             value = diagram.refine(weight, price, slack, self.deadline)
             return None if value is None else diagram.pick(value)
 
-        settled, waiting = {}, families.tolist()
+        settled: dict[int, Pick] = {}
+        waiting = families.tolist()
         while waiting:
             settled |= {i: pick for i, pick in zip(waiting, self._each(one, waiting), strict=True) if pick}
             cramped = sorted((self.diagrams[i].memory, i) for i in waiting if self.diagrams[i].wants_memory)

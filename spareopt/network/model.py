@@ -173,7 +173,7 @@ def _check_size(parts: Parts, away: Floats) -> None:
     remedy = "check its rate and its times against --time-unit, or count it in packs"
     faults = [
         parts.fault(part, None, f"has {away[part]:.3g} units away on average, over {MAX_PIPELINE:,}", remedy)
-        for part in np.flatnonzero(~(away <= MAX_PIPELINE))
+        for part in np.flatnonzero(~(away <= MAX_PIPELINE)).tolist()
     ]
     if faults:
         raise InputError(*faults)

@@ -13,7 +13,15 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from spareopt.network.counts import add_to, backorder_share, chance_of_at_least, mean_excess, poisson
+from spareopt.network.counts import (
+    FIRST_FREE_ROW,
+    add_to,
+    backorder_share,
+    capped_share,
+    chance_of_at_least,
+    mean_excess,
+    poisson_or_binomial,
+)
 from spareopt.network.model import Network
 from spareopt.numerics.arrays import Floats, Ints, offsets_of
 from spareopt.numerics.jit import inner_kernel, kernel
@@ -23,11 +31,11 @@ BACKORDERS: Final = 1
 UNFILLED: Final = 2
 MEASURES: Final = {"availability": AVAILABILITY, "backorders": BACKORDERS, "fill-rate": UNFILLED}
 
-# Rows of the distributions: two to work in, then three for each part at each site.
-_WORK: Final = 1
-_SUPPLIED: Final = 2
-_AWAY: Final = 3
-_HOLDING: Final = 4
+# Rows of the distributions: one to work in, then three for each part at each site.
+_WORK: Final = FIRST_FREE_ROW
+_SUPPLIED: Final = _WORK + 1
+_AWAY: Final = _WORK + 2
+_HOLDING: Final = _WORK + 3
 
 STORE = np.dtype([("moving", float), ("from_parent", float), ("held_up", float), ("usual", float)])
 """As in :class:`Network`; ``usual`` is a guess at a good level, which steers the search and no more."""
@@ -138,7 +146,7 @@ def supply(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, sit
     for part in range(part_count):
         store = family.stores[site, part]
         row = 3 * (site * part_count + part) + _SUPPLIED
-        poisson(p, size, row, store.moving)
+        poisson_or_binomial(p, size, row, store.moving, 0.0)
         if parent >= 0 and store.from_parent > 0:
             above = 3 * (parent * part_count + part) + _AWAY
             backorder_share(p, size, _WORK, above, levels[parent, part], store.from_parent)
@@ -187,7 +195,7 @@ def site_loss(family: Family, p: Floats, size: Ints, levels: Ints, site: int, me
         return own * mean_excess(p, size, away, level)
     if measure == UNFILLED:
         return family.demand_share * chance_of_at_least(p, size, away, level)
-    backorder_share(p, size, _WORK, away, level, own / fleet)
+    capped_share(p, size, _WORK, away, level, own / fleet, family.tolerated + 1)
     down = chance_of_at_least(p, size, _WORK, family.tolerated + 1)
     if down < 0.5:
         return -math.log1p(-down)

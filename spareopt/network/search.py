@@ -15,7 +15,7 @@ import numpy as np
 from spareopt.network.closing import Closing
 from spareopt.network.diagram import OutOfTime
 from spareopt.network.fleet_loss import FleetLoss, Region, Sag, Tangent, fleet_loss_of
-from spareopt.network.goal import SMALL_GAP, Goal
+from spareopt.network.goal import SMALL_GAP, Goal, grain_of
 from spareopt.network.market import Market, Response
 from spareopt.network.model import Network
 from spareopt.network.pipelines import performance, site_losses
@@ -47,9 +47,10 @@ def best_plan(
     strategy: Strategy,
     starts: Sequence[Ints] = (),
 ) -> Plan | None:
-    """Least fleet loss within ``budget``, or least cost at a loss of at most ``target``; None if out of reach."""
+    """Least fleet loss within ``budget``, or least cost for a loss of ``target`` (None if out of reach)."""
     market = Market(network, measure, budget, strategy.time_limit)
-    goal = Goal(fleet_loss_of(network, measure), budget, target)
+    budget = None if budget is None else min(budget, market.most_cost)
+    goal = Goal(fleet_loss_of(network, measure), budget, target, grain_of(network.parts.cost))
 
     def try_kit(levels: Ints) -> Floats:
         losses = site_losses(network, performance(network, levels), measure)
@@ -135,9 +136,8 @@ class _Search:
             return sag.drop > max(room(), response.doubt) / 2
 
         if first or not curve_matters() or room() > sag.drop / 20:
-            self._close(
-                tangent, response, sag, prove=self.strategy.method != "marginal" and not curve_matters()
-            )
+            can_prove = self.strategy.method != "marginal" and response.doubt == 0 and not curve_matters()
+            self._close(tangent, response, sag, can_prove)
         if self._pruned or not tangent.curved or response.doubt > max(sag.drop, room() / 2):
             return
         if first and tangent.height > 0.7 and self.goal.target is None:
@@ -195,9 +195,7 @@ class _Search:
         if tangent.curved:
             sag = Sag.of(self.market, tangent, price, region)
         else:
-            sag = Sag.none(
-                sum(d.values(tangent.weight, price, real=False)[1][0] for d in self.market.diagrams)
-            )
+            sag = Sag.none(sum(diagram.floor(tangent.weight, price) for diagram in self.market.diagrams))
         self._raise_bound(self.goal.bound(tangent, price, sag.floor - sag.drop))
         return sag
 
@@ -227,7 +225,7 @@ class _Search:
     def _bound_each_site(self) -> None:
         """Where availability is low, the loss at each site if it had all the money bounds well."""
         goal, low = self.goal, self.current.low.copy()
-        for site in np.flatnonzero(goal.fleet_loss.share):
+        for site in np.flatnonzero(goal.fleet_loss.share).tolist():
             alone = FleetLoss(np.eye(1, len(low), site)[0], curved=False).tangent(low)
             response, _ = balance(self.market, goal, alone, self.current.price, 2.0, _ROUGH_TOLERANCE)
             low[site] = max(low[site], goal.bound(alone, response.price, response.value - response.doubt))
@@ -259,7 +257,7 @@ class _Search:
         spoilers = sag.losses[np.arange(len(sag.losses)), sag.net.argmin(axis=1)]
         if site is None:
             inside = (sag.losses >= region.low[:, None]) & (sag.losses <= region.high[:, None])
-            site, corner = np.unravel_index(np.where(inside, sag.sag, -1).argmax(), inside.shape)
+            site, corner = divmod(int(np.where(inside, sag.sag, -1).argmax()), inside.shape[1])
             spoilers[site] = sag.losses[site, corner]
         near, far = tangent.losses[site], spoilers[site]
         cut = math.log(2) - np.logaddexp(-near, -far)

@@ -172,7 +172,7 @@ def _play_run(
 
 @inner_kernel
 def _fail(world: _World, books: _Books, part: int, now: float, stream: Stream) -> None:
-    """A unit fails in some system. Follow it, and the sub-part at fault inside it, to where each is repaired."""
+    """A unit fails in some system. Follow it, and the sub-part at fault, to where each is repaired."""
     system = int(uniform(stream) * len(world.site_of_system))
     site, part_count = world.site_of_system[system], len(world.parts)
     to, delay, local = ~system, 0.0, True

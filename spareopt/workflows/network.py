@@ -142,7 +142,8 @@ def _neglected(kit: KitResult) -> list[str]:
 
 def network_curve(problem: Problem) -> CurveResult:
     assert problem.sites is not None
-    problem, parts, names = replace(problem, budget=None, target=None), problem.parts, problem.sites.name
+    parts, names = problem.parts, problem.sites.name
+    problem = replace(problem, budget=None, target=None)
     network = Network.of(problem)
     points, finished = efficient_points(network, MEASURES[problem.objective], problem.strategy.time_limit)
     levels = np.array([network.outward(point.levels) for point in points])
@@ -158,6 +159,7 @@ def network_curve(problem: Problem) -> CurveResult:
     def rows(part: Ints, site: Ints, spares: Ints) -> dict[str, np.ndarray]:
         return {"part": parts.name[part], "site": names[site], "spares": spares}
 
+    held, held_at = levels[0].nonzero()
     changes = np.diff(levels, axis=0)
     step, part, site = changes.nonzero()
     buy = changes[step, part, site]
@@ -166,7 +168,7 @@ def network_curve(problem: Problem) -> CurveResult:
     return CurveResult(
         objective=problem.objective,
         points=pd.DataFrame(figures),
-        start=pd.DataFrame(rows(*levels[0].nonzero(), levels[0][levels[0] > 0])),
+        start=pd.DataFrame(rows(held, held_at, levels[0, held, held_at])),
         shopping_list=pd.DataFrame({**steps, "cost": buy * parts.cost[part]}),
         problem=problem,
         kit_of_point=partial(_kit_of_point, problem, levels),

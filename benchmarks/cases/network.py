@@ -1,0 +1,76 @@
+"""Networks: time to a proven gap, memory, the saving over planning site by site, and the formulas' error."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from benchmarks.measure import Measurement, agree, best_time, duration, peak_gigabytes
+from benchmarks.networks import error, network, simulated_kits
+from spareopt.problem.problem import Problem
+from spareopt.problem.sites import Sites
+from spareopt.problem.strategy import Strategy
+from spareopt.workflows.evaluate import evaluate
+from spareopt.workflows.kit_results import KitResult, OptimiseResult
+from spareopt.workflows.optimise import optimise
+
+_GAP = 1e-3
+
+
+def solved(parts: int, hubs: int = 0, family: int = 1) -> OptimiseResult:
+    """For five times the value of what is in repair at the depot."""
+    problem = network(parts, hubs=hubs, family=family)
+    catalogue = problem.parts
+    budget = 5 * float(catalogue.cost @ (catalogue.demand_rate * catalogue.lead_time))
+    return optimise(replace(problem, budget=budget, strategy=Strategy(gap=_GAP)))
+
+
+def run() -> Iterator[Measurement]:
+    solved(12, family=4)
+    times = []
+    for shape, hubs, family in (
+        ("under one depot", 0, 1),
+        ("through 3 hubs", 3, 1),
+        ("in families of 4", 0, 4),
+    ):
+        seconds, best = best_time(partial(solved, 2000, hubs, family), 1, warm_up=False)
+        times.append(seconds)
+        measured = f"gap {best.gap:.3%} in {duration(seconds)}, at availability {best.availability:.3f}"
+        met = best.gap <= _GAP and seconds < 60
+        yield Measurement(f"2,000 parts at 20 unequal sites, {shape}", "", measured, "0.1% in 60 s", met)
+    peak = peak_gigabytes("from benchmarks.cases.network import solved; solved(2000)")
+    yield Measurement("peak memory, 2,000 parts under one depot", "", f"{peak:.2f} GB", "2 GB", peak < 2)
+    ratio = times[0] / best_time(partial(solved, 500), 1, warm_up=False)[0]
+    yield Measurement(
+        "2,000 parts under one depot", "500 parts", f"{ratio:.1f}× the time", "at most 6×", ratio <= 6
+    )
+
+    problem = replace(network(2000), target=0.95, strategy=Strategy(gap=_GAP))
+    alone = _site_by_site(problem)
+    together = optimise(replace(problem, target=alone.availability))
+    agree(together.availability >= alone.availability >= 0.95, "both kits must reach the availability")
+    saving = f"{1 - together.cost / alone.cost:.1%} less money"
+    yield Measurement(
+        "2,000 parts at 20 sites, availability 0.95", "each site's own best kit, none at the depot", saving
+    )
+
+    for family, kind in ((1, "no sub-parts"), (4, "families of 4")):
+        results = list(simulated_kits(family, 0.95, seeds=3))
+        worst = max(results, key=lambda result: abs(error(result, "availability")))
+        measured = (
+            f"at most {abs(error(worst, 'availability')):.5f} off (standard error {worst.standard_error:.5f})"
+        )
+        yield Measurement(f"availability 0.95 by formula, {kind}", "simulation", measured)
+
+
+def _site_by_site(problem: Problem) -> KitResult:
+    """Each site meets the target alone, waiting for transport and the depot's whole turnaround."""
+    parts, sites = problem.parts, problem.sites
+    levels = np.zeros((len(parts), len(sites)), np.int64)
+    for j in np.flatnonzero(sites.fleet):
+        rate, wait = parts.demand_rate * sites.fleet[j] / sites.fleet.sum(), sites.transport_time[j]
+        own = replace(parts, demand_rate=rate, lead_time=parts.lead_time + wait)
+        site = Sites(sites.name[[j]], np.array([-1]), sites.fleet[[j]], np.zeros(1))
+        levels[:, j] = optimise(replace(problem, parts=own, sites=site)).levels[:, 0]
+    return evaluate(problem, levels)

@@ -1,0 +1,66 @@
+"""Invented networks, and the formulas' error against simulation: ``python -m benchmarks.networks``."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spareopt.problem.parts import CONTINUOUS, Parts
+from spareopt.problem.problem import Problem
+from spareopt.problem.sites import Sites
+from spareopt.problem.strategy import Strategy
+from spareopt.workflows.optimise import optimise
+from spareopt.workflows.simulation import SimulationResult, simulate
+
+
+def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: int = 0) -> Problem:
+    """In days. Sites have 4 to 24 systems, and each run of ``family`` parts is an assembly and its sub-parts."""
+    rng = np.random.default_rng(seed)
+    site, part = np.arange(sites), np.arange(parts)
+    parent = np.where(site <= hubs, 0, 1 + site % hubs if hubs else 0)
+    parent[0] = -1
+    fleet = np.where(site <= hubs, 0, rng.integers(4, 25, sites))
+    transport_time = np.where(site > 0, rng.uniform(1, 7, sites), 0)
+    assembly = np.where(part % family, part - part % family, -1)
+    rate, cost = rng.lognormal(np.log(fleet.sum() / 9000), 1.1, parts), rng.lognormal(7, 1.3, parts)
+    inner, share = assembly >= 0, rng.uniform(0.2, 1, (2, parts)) / max(family - 1, 1)
+    catalogue = Parts.of(
+        parts,
+        supply=CONTINUOUS,
+        assembly=assembly,
+        cost=np.where(inner, cost[assembly] * share[0], cost).round(2),
+        demand_rate=np.where(inner, rate[assembly] * share[1], rate),
+        lead_time=rng.uniform(20, 90, parts) / np.where(inner | (family == 1), 1, 3),
+        local_repair=rng.choice([0, 0.2, 0.5], parts),
+        local_repair_time=rng.uniform(1, 5, parts),
+    )
+    names = np.array([f"site {j}" for j in site], object)
+    return Problem(catalogue, sites=Sites(names, parent, fleet, transport_time), time_unit="days")
+
+
+def simulated_kits(family: int, target: float, seeds: int = 8) -> Iterator[SimulationResult]:
+    """The best kits of 120 parts at 8 sites, through 0 or 2 hubs. Rates are raised so that shortages matter."""
+    for seed in range(seeds):
+        problem = network(120, 8, 2 * (seed % 2), family, seed)
+        busy = replace(problem.parts, demand_rate=problem.parts.demand_rate * 6 * family)
+        problem = replace(problem, parts=busy, target=target, strategy=Strategy(method="marginal", gap=0.01))
+        yield simulate(problem, optimise(problem).levels, 400, seed)
+
+
+def error(result: SimulationResult, figure: str) -> float:
+    assert result.formula is not None
+    return result.formula[figure] - getattr(result, figure)
+
+
+if __name__ == "__main__":
+    print(
+        "| sub-parts | availability | mean error | largest error | standard error | largest in backorders |"
+    )
+    print("| --- | --- | --- | --- | --- | --- |")
+    for size, goal in ((1, 0.8), (1, 0.95), (4, 0.8), (4, 0.95), (4, 0.99)):
+        results = list(simulated_kits(size, goal))
+        errors = [error(result, "availability") for result in results]
+        relative = max((error(result, "backorders") / result.backorders for result in results), key=abs)
+        noise = max(result.standard_error for result in results)
+        figures = f"{np.mean(errors):+.5f} | {max(errors, key=abs):+.5f} | {noise:.5f} | {relative:+.1%}"
+        print(f"| {size - 1} | {goal} | {figures} |", flush=True)
