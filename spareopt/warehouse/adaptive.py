@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel, kernel
 from spareopt.warehouse.analogues import LEVEL, like_cases
 from spareopt.warehouse.occurrence import DISCOUNT, Occurrence, count_period, learn_occurrence
 from spareopt.warehouse.pooling import draw_kinds
@@ -20,6 +20,7 @@ _SETTLING = 8
 _TREND_REACH = 0.5
 """Trends go on for this share of the history's length, and then level off."""
 _MOST_GROWTH = 100.0
+_NONE = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,23 @@ def learn_catalogue(demand: Floats, price: Floats, random: np.random.Generator) 
 
 
 class AdaptiveLaw:
-    """One part's future demand. ``freaks`` are orders kept out of ``history``, which recur as rarely."""
+    """One part's future demand.
+
+    ``freaks`` are orders kept out of ``history``, which recur as rarely as they came. ``wander`` is the step
+    of a further random walk in the logarithm of demand.
+    """
 
     def __init__(
-        self, catalogue: Catalogue, part: int, history: Floats, price: float, freaks: Floats
+        self,
+        catalogue: Catalogue,
+        part: int,
+        history: Floats,
+        price: float,
+        freaks: Floats = _NONE,
+        wander: float = 0.0,
     ) -> None:
         self._occurrence, self._sizes = catalogue.occurrence, catalogue.sizes
-        self._history, self._price, self._freaks = history, price, freaks
+        self._history, self._price, self._freaks, self._wander = history, price, freaks, wander
         self._chances, self._counts = self._occurrence.of_part(history)
         prior = self._sizes.priors[self._sizes.groups[part]]
         self._size_chances = size_chances(history, self._sizes.kinds, prior)
@@ -56,6 +67,10 @@ class AdaptiveLaw:
         _draw_orders(paths, self._occurrence.kinds, kinds, self._counts, growth)
         kinds = draw_kinds(self._size_chances, runs, random)
         _draw_sizes(paths, self._history, self._price, self._sizes.kinds, kinds, *self._sizes.analogues)
+        if self._wander:
+            steps = random.normal(-(self._wander**2) / 2, self._wander, paths.shape)
+            steps[:, len(self._history) :] = 0.0
+            paths = np.floor(paths * np.exp(steps.cumsum(axis=1)) + random.random(paths.shape))
         if len(self._freaks):
             which = random.integers(np.count_nonzero(self._history >= 0), size=paths.shape)
             recurs = which < len(self._freaks)
@@ -101,8 +116,9 @@ def _draw_sizes(
     most = _MOST_GROWTH * largest if largest else np.inf
     for run in range(len(paths)):
         kind = kind_of_run[run]
-        if run > 0 and kind != kind_of_run[run - 1]:
+        if run == 0 or kind != kind_of_run[run - 1]:
             start, cases = follow(history, price, kinds, kind)
+            _balance(cases[_SETTLING:])
         for feature in range(len(start)):
             state[feature] = start[feature]
         for t in range(paths.shape[1]):
@@ -118,3 +134,17 @@ def _draw_sizes(
             observe(
                 state, units, kinds[GROWTH, kind] if t < _TREND_REACH * len(history) else 1.0, kinds, kind
             )
+
+
+@inner_kernel
+def _balance(cases: Floats) -> None:
+    """Scale the ratios to the mean that weights them by level: a plain mean of ratios is too high."""
+    plain = sizes = levels = 0.0
+    for case in cases:
+        plain, sizes, levels = (
+            plain + case[-1] / len(cases),
+            sizes + case[-1] * case[LEVEL],
+            levels + case[LEVEL],
+        )
+    for case in cases:
+        case[-1] *= sizes / levels / plain

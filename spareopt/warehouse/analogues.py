@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel
 
 # What makes states alike: the expected size, the orders so far, the mean size and the mean sign of past
 # errors, the recent share of periods with demand, and the price.
@@ -76,7 +76,7 @@ def _misfit(moments: Floats) -> Floats:
     return count * np.log(moments[2] / count - (moments[1] / count) ** 2 + 1e-4)
 
 
-@kernel
+@inner_kernel
 def like_cases(nodes: Ints, thresholds: Floats, state: Floats) -> tuple[int, int]:
     """The range of ratios that followed states like this one."""
     node = 0

@@ -16,6 +16,7 @@ from spareopt.warehouse.checks import LEVEL, Checks, check_fit
 from spareopt.warehouse.history import History, ever, moments
 from spareopt.warehouse.mixture import whole_law
 from spareopt.warehouse.mixture_fit import Fit, fit_mixtures
+from spareopt.warehouse.wander import learn_wander
 
 Model = Literal["auto", "mixture", "empirical"]
 Answer = TypeVar("Answer")
@@ -87,6 +88,7 @@ class Demand:
             self._usual[part, self._freak[part]] = typical
         self._price = self.history.term("cost", -1.0) * self.steps
         self._catalogue = learn_catalogue(self._usual, self._price, self._random(_LEARNING, 0))
+        self._wander = learn_wander(self._usual, self._price, self._random(_LEARNING, 1))
         late_starters = np.count_nonzero((counts > 0).argmax(axis=1) >= counts.shape[1] / 2)
         self._adaptive = (self._orders > 0) | (late_starters >= _LATE_STARTERS)
         self._steady = _without_drift(counts, self._orders >= _LONG_RECORD)
@@ -119,7 +121,9 @@ class Demand:
                 return PartDemand("poisson" if fit.is_poisson else "mixture", law, step, fit, checks)
         if self._adaptive[part]:
             freaks = self._counts[part, self._freak[part]]
-            adaptive = AdaptiveLaw(self._catalogue, part, self._usual[part], self._price[part], freaks)
+            adaptive = AdaptiveLaw(
+                self._catalogue, part, self._usual[part], self._price[part], freaks, self._wander[part]
+            )
             return PartDemand("adaptive", adaptive, step, fit, checks)
         units, repeats = np.unique(sample if len(sample) else np.zeros(1), return_counts=True)
         law = SteadyLaw(units, repeats / repeats.sum(), max(len(sample), 1))

@@ -14,8 +14,9 @@ from spareopt.warehouse.history import History, abc_classes
 from spareopt.warehouse.options import ForecastOptions
 
 _RUNS = (2000, 50_000)
-_DRAWS = 30_000_000
+_DRAWS = 3_000_000
 """Periods drawn for a whole catalogue, where that allows more than the fewest runs."""
+_MOST_PART_DRAWS = 10_000_000
 _MOST_FIGURES = 30_000_000
 
 
@@ -34,7 +35,7 @@ def forecast(history: History, options: ForecastOptions) -> WarehouseForecast:
         raise bad_input(cause, "ask for fewer --periods or --quantiles")
     demand = Demand(history, options.model, options.seed)
     runs = int(np.clip(_DRAWS / count / periods, max(_RUNS[0], 5 / (1 - levels[-1])), _RUNS[1]))
-    runs = min(runs, _DRAWS // periods)
+    runs = min(runs, _MOST_PART_DRAWS // periods)
 
     def describe(part: int, random: np.random.Generator) -> dict[str, Any]:
         found = demand.of_part(part, describe=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.numerics.arrays import Floats
-from spareopt.numerics.jit import kernel, vector_kernel
+from spareopt.numerics.jit import inner_kernel, vector_kernel
 from spareopt.warehouse.pooling import discounts, kinds_of, learn_prior, posterior, sample_of
 
 DISCOUNT, HITS, MISSES = range(3)
@@ -59,7 +59,7 @@ def _common_trend(demand: Floats) -> float:
     return float((total - 4 * variance / total) / np.sum(time**2 * share * (1 - share)))
 
 
-@kernel
+@inner_kernel
 def count_period(
     hits: float, misses: float, units: float, growth: float, kinds: Floats, kind: int
 ) -> tuple[float, float]:

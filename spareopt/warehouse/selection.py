@@ -7,6 +7,7 @@ import numpy as np
 
 from spareopt.allocation.allocate import allocate
 from spareopt.allocation.choices import Choices
+from spareopt.allocation.curve import efficient_curve
 from spareopt.numerics.arrays import Floats, Ints, offsets_of, row_of_entry
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.strategy import Strategy
@@ -17,7 +18,7 @@ _STRATEGY = Strategy(method="exact", gap=1e-3, time_limit=20)
 _ROUNDS = 12
 _CLOSE_ENOUGH = 0.998
 _LEAST_WEIGHT = 1e-6
-_FRONTIER_POINTS = 30
+_FRONTIER_SHARES = np.geomspace(0.8, 0.003, 40)
 
 
 class Selection:
@@ -30,14 +31,14 @@ class Selection:
         self._entries = np.flatnonzero(
             tables.curve.deficit <= (1 if max_part_deficit is None else max_part_deficit)
         )
-        self._part = row_of_entry(tables.offsets)[self._entries]
+        part = row_of_entry(tables.offsets)[self._entries]
         weight = np.maximum(weight / (weight.max() or 1.0), _LEAST_WEIGHT)
         # With lost sales and batches, a higher level can hold a little less stock.
-        value = cost[self._part] * tables.curve.stock[self._entries]
-        order = np.lexsort((value, self._part))
+        value = cost[part] * tables.curve.stock[self._entries]
+        order = np.lexsort((value, part))
         self._entries, value = self._entries[order], value[order]
-        loss = weight[self._part] * tables.choosing_short[self._entries]
-        offsets = offsets_of(np.bincount(self._part, minlength=len(cost)))
+        loss = weight[part] * tables.choosing_short[self._entries]
+        offsets = offsets_of(np.bincount(part, minlength=len(cost)))
         self._choices = Choices(offsets, loss, value[None], np.array([math.inf]))
         self._free = np.flatnonzero(cost == 0)
 
@@ -80,21 +81,12 @@ class Selection:
         return entries
 
     def frontier(self) -> tuple[Floats, Floats]:
-        """Stock values and deficits of the plans that are best at a range of prices for a shortage."""
-        loss, value, starts = self._choices.loss, self._choices.use[0], self._choices.offsets[:-1]
-        saved, spent = -np.diff(loss), np.diff(value)
-        steps = (saved > 0) & (spent > 0) & (np.diff(self._part) == 0)
-        if not steps.any():
-            return np.zeros(0), np.zeros(0)
-        points = []
-        lowest, highest = np.quantile(spent[steps] / saved[steps], [0.01, 0.9])
-        for price in np.geomspace(lowest, highest, _FRONTIER_POINTS):
-            total = value + price * loss
-            best = np.flatnonzero(total == np.minimum.reduceat(total, starts)[self._part])
-            best = best[np.searchsorted(best, starts)]
-            points.append((value[best].sum(), catalogue_deficit(self._tables, self._picked(best - starts))))
-        values, deficits = np.unique(points, axis=0).T
-        return values, deficits
+        """The stock values and deficits of some plans along the efficient curve."""
+        curve = efficient_curve(self._choices)
+        points = np.searchsorted(-curve.loss, -curve.loss[0] * _FRONTIER_SHARES)
+        points = np.unique(np.minimum(points, len(curve.loss) - 1))
+        deficits = [catalogue_deficit(self._tables, self._picked(curve.picks_at(point))) for point in points]
+        return curve.cost[points], np.array(deficits)
 
 
 def weighted_share(shares: Floats, weights: Floats) -> float:

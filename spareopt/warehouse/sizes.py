@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel, vector_kernel
+from spareopt.numerics.jit import inner_kernel, kernel, vector_kernel
+from spareopt.numerics.simd import simd_log
 from spareopt.warehouse.analogues import BIAS, LEVEL, ORDERS, PACE, PRICE, SPREAD, Analogues, grow
 from spareopt.warehouse.pooling import discounts, draw_kinds, kinds_of, learn_prior, posterior, sample_of
 
@@ -68,39 +69,34 @@ def _groups(demand: Floats) -> Ints:
 
 @vector_kernel
 def _score(demand: Floats, kinds: Floats) -> Floats:
-    """Log-likelihoods by part and kind: ratios are gamma with mean 1, and their spread is profiled out."""
+    """Log-likelihoods by part and kind, from the Poisson deviance, which is unbiased in units."""
     count = kinds.shape[1]
     scores = np.zeros((len(demand), count))
     discount, blend, growth = kinds[DISCOUNT], kinds[BLEND], kinds[GROWTH]
     for part in range(len(demand)):
         recent, weight, overall = np.zeros(count), np.zeros(count), np.zeros(count)
-        deviance, product = np.zeros(count), np.ones(count)
-        orders = 0
+        deviance, orders = np.zeros(count), 0
         for units in demand[part]:
             if units > 0:
                 for k in range(count if orders else 0):
-                    ratio = units / max(1.0, overall[k] + blend[k] * (recent[k] - overall[k]))
-                    deviance[k] += ratio - 1
-                    product[k] *= ratio
+                    level = max(1.0, overall[k] + blend[k] * (recent[k] - overall[k]))
+                    deviance[k] += units * simd_log(units / level) - units + level
                 orders += 1
                 for k in range(count):
                     weight[k] += 1
                     recent[k] += (units - recent[k]) / weight[k]
                     overall[k] += (units - overall[k]) / orders
-                for k in range(0 if orders % 20 else count):
-                    deviance[k] -= np.log(product[k])
-                    product[k] = 1.0
             for k in range(count):
                 weight[k] *= discount[k]
                 recent[k] *= growth[k]
                 overall[k] *= growth[k]
         errors = orders - 1
         for k in range(count if errors > 1 else 0):
-            scores[part, k] = -errors / 2 * np.log((deviance[k] - np.log(product[k])) / errors + 1e-6)
+            scores[part, k] = -errors / 2 * simd_log(max(deviance[k] / errors, 0.0) + 1e-4)
     return scores
 
 
-@kernel
+@inner_kernel
 def observe(state: Floats, units: float, growth: float, kinds: Floats, kind: int) -> None:
     """Move a state on by one period."""
     if units >= 0:

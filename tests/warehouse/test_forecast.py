@@ -7,6 +7,7 @@ from benchmarks.catalogues import catalogue
 from benchmarks.warehouse_scores import complete_car_parts, scaled_quantile_losses
 from spareopt.warehouse.demand import SteadyLaw
 from spareopt.warehouse.occurrence import learn_occurrence
+from spareopt.warehouse.wander import learn_wander
 from tests.warehouse.histories import mixture_sample, said, wide
 
 forecast = spareopt.warehouse_forecast
@@ -51,6 +52,14 @@ def test_the_catalogues_trend_is_found_and_launches_are_not_taken_for_one(trend)
     demand = random.random((600, 48)) < 1 / (1 + np.exp(1 - trend * (time - 24)))
     demand[:200] &= time >= random.integers(0, 40, (200, 1))
     assert learn_occurrence(demand.astype(float)).trend == pytest.approx(trend, abs=0.008)
+
+
+def test_a_further_random_walk_is_learnt_only_where_rates_wander():
+    random = np.random.default_rng(7)
+    walk = np.exp(random.normal(0, 0.1, (300, 60)).cumsum(axis=1))
+    steady, wandering = (random.poisson(2 * rate).astype(float) for rate in (np.ones_like(walk), walk))
+    assert not learn_wander(steady, np.ones(300), random).any()
+    assert 0.03 < np.median(learn_wander(wandering, np.ones(300), random)) < 0.2
 
 
 @pytest.mark.parametrize("model", ["auto", "mixture"])
