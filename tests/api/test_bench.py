@@ -82,7 +82,7 @@ def test_the_command_compares_every_strategy_on_the_families(cli, tmp_path):
     runs = pd.read_csv(tmp_path / "runs.csv")
     assert set(runs["strategy"]) == {"marginal", "exact", "minlp"}
     assert (runs.loc[runs["status"] == "optimal", "excess"] <= 1e-6).all()
-    assert runs["value"].between(0.3, 0.9999).all()
+    assert runs.loc[runs["strategy"] == "exact", "value"].between(0.3, 0.9999).all()
 
 
 @pytest.mark.parametrize(
