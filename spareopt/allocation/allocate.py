@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from spareopt.allocation import marginal, series
-from spareopt.allocation.choices import Allocation, Choices, NoFeasiblePicks, checked
+from spareopt.allocation.choices import ROUNDING, Allocation, Choices, NoFeasiblePicks, checked, least_use
 from spareopt.allocation.knapsack import Knapsack
 from spareopt.allocation.relaxation import Relaxation
 from spareopt.allocation.search import Clock, Search, totals
@@ -17,7 +17,8 @@ from spareopt.numerics.arrays import Ints
 from spareopt.problem.strategy import Strategy
 
 _SHORTEST_EXPLANATION = 0.1
-_MOST_PARTS_UNSWEPT = 30
+_MOST_PARTS_UNSWEPT, _SWEPT_GAP = 8, 0.05
+"""HiGHS is slow on a larger structure unless coarse sweeps have first narrowed its options."""
 
 
 def allocate(
@@ -59,32 +60,49 @@ def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> N
     elif strategy.method != "minlp":
         series.search_series(search, relaxed)
     _call_highs(search, strategy, relaxed.knapsack, relaxed)
-    # Where a method has found no picks at all, the others get their turn.
-    if search.entries is None:
+    # A search that was cut short still ends no worse than marginal allocation, and with picks if any exist.
+    if not marginal_start and not search.is_proven:
         series.round_relaxation(search, relaxed)
     if search.entries is None:
         series.search_series(search, relaxed)
 
 
 def _solve_structure(search: Search, strategy: Strategy, marginal_start: bool) -> None:
-    from spareopt.allocation.fronts.refine import search_fronts
+    from spareopt.allocation.fronts.refine import narrowed_by_sweeps, search_fronts
 
     knapsack = marginal.bound_by_extremes(search)
     if knapsack is None:
         return
     if marginal_start:
         marginal.allocate_marginally(search, knapsack)
+    if search.entries is None and search.choices.target is not None and marginal_start:
+        _reach_target(search)
+    hopeful = knapsack.only(knapsack.affordable())
+    if search.bound == math.inf:
+        return
     if strategy.method != "minlp":
-        search_fronts(search, knapsack, refine=strategy.method != "marginal")
+        search_fronts(search, knapsack, enough=float(strategy.method == "marginal"))
     elif len(knapsack.item) > _MOST_PARTS_UNSWEPT and marginal_start:
-        # HiGHS's bound on a large structure is slow to come, so one coarse sweep gives it one to beat.
-        search_fronts(search, knapsack, refine=False)
-    _call_highs(search, strategy, knapsack, None)
-    if search.entries is None:
+        hopeful = narrowed_by_sweeps(search, hopeful, _SWEPT_GAP)
+    _call_highs(search, strategy, hopeful, None)
+    if not marginal_start and not search.is_proven:
         marginal.allocate_marginally(search, knapsack)
     if search.entries is None and not search.is_over:
         search_fronts(search, knapsack)
     marginal.finish(search, knapsack)
+
+
+def _reach_target(search: Search) -> None:
+    """Seek the least loss within the limits: that finds picks that meet the target, or shows that none do."""
+    target = search.choices.target
+    assert target is not None
+    for gap in (0.5, search.wanted_gap):
+        least = Search(replace(search.choices, target=None), gap, Clock(search.clock.left / 2))
+        _solve_structure(least, Strategy(method="exact"), marginal_start=True)
+        if least.bound > target * (1 + ROUNDING):
+            search.raise_bound(math.inf)
+        if search.offer(least.entries) or search.is_over:
+            return
 
 
 def _call_highs(search: Search, strategy: Strategy, knapsack: Knapsack, relaxed: Relaxation | None) -> None:
@@ -110,5 +128,4 @@ def _no_feasible_picks(search: Search, strategy: Strategy) -> NoFeasiblePicks:
     if choices.loss.any():
         with suppress(NoFeasiblePicks):
             least_loss = allocate(replace(choices, target=None), strategy).loss
-    least_use = np.minimum.reduceat(choices.use, choices.offsets[:-1], axis=1).sum(axis=1)
-    return NoFeasiblePicks(least_use, least_loss, search.bound == math.inf)
+    return NoFeasiblePicks(least_use(choices), least_loss, search.bound == math.inf)

@@ -54,6 +54,11 @@ def checked(choices: Choices) -> Choices:
     )
 
 
+def least_use(choices: Choices) -> Floats:
+    """By resource: the least that any picks use of it."""
+    return np.minimum.reduceat(choices.use, choices.offsets[:-1], axis=1).sum(axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class Allocation:
     """Picks that keep to the limits and the target, with their figures worked out outside any solver."""

@@ -8,6 +8,10 @@ import numpy as np
 
 from spareopt.allocation.allocate import allocate
 from spareopt.allocation.choices import ROUNDING, Choices, NoFeasiblePicks, checked
+from spareopt.allocation.fronts.front import Front
+from spareopt.allocation.fronts.sweeps import Sweeper
+from spareopt.allocation.fronts.top import Top
+from spareopt.allocation.fronts.tree import Node, top_level
 from spareopt.allocation.hulls import hulls_of
 from spareopt.allocation.search import Clock
 from spareopt.numerics.arrays import Flags, Floats, Ints, row_of_entry
@@ -16,6 +20,7 @@ from spareopt.problem.strategy import Strategy
 _PROVEN_GAP = 1e-6
 _SATURATED = 1e-16
 _FEW_PARTS, _POINTS_FOR_FEW, _POINTS_FOR_MANY = 100, 800, 250
+_MOST_ZOOMS = 4
 _LIMITED_POINTS = 16
 _LIMITED_SEARCH = Strategy.model_construct(method="exact", gap=_PROVEN_GAP, time_limit=1.0)
 
@@ -86,17 +91,12 @@ def _series_curve(choices: Choices) -> Curve:
 
 
 def _structure_curve(choices: Choices) -> Curve:
-    from spareopt.allocation.fronts.sweeps import Sweeper
-    from spareopt.allocation.fronts.top import Top
-    from spareopt.allocation.fronts.tree import top_level
-
     assert choices.structure is not None
     count, money = len(choices.offsets) - 1, np.eye(len(choices.limits))[0]
     parts, blocks = top_level(choices.structure, count, join_large=False)
-    sweeper = Sweeper(
-        choices, money, Clock(math.inf), _POINTS_FOR_FEW if count <= _FEW_PARTS else _POINTS_FOR_MANY
-    )
-    top = Top(choices, parts, [[sweeper.front(block, math.inf)] for block in blocks])
+    few = sum(block.parts for block in blocks) <= _FEW_PARTS
+    sweeper = Sweeper(choices, money, Clock(math.inf), _POINTS_FOR_FEW if few else _POINTS_FOR_MANY)
+    top = Top(choices, parts, [_fronts(sweeper, block, _MOST_ZOOMS if few else 0) for block in blocks])
     curve = _series_curve(top.real())
     curve = curve.up_to(1 + int((curve.loss > _SATURATED).sum()))
     if not top.exact:
@@ -110,6 +110,19 @@ def _structure_curve(choices: Choices) -> Curve:
     return replace(
         curve, start=start, offsets=move.searchsorted(curve.offsets), item=part, pick=entry - starts[part]
     )
+
+
+def _fronts(sweeper: Sweeper, block: Node, zooms: int) -> list[Front]:
+    """The block's front, and then finer ones of its cheaper stretches, until one is exact."""
+    fronts = [sweeper.front(block, math.inf)]
+    while len(fronts) <= zooms and not (front := fronts[-1]).exact:
+        cheapest = front.use[0].min()
+        useful = front.use[0].min(where=front.real_loss <= _SATURATED, initial=front.use[0].max())
+        most = cheapest + (useful - cheapest) / 2
+        # The finer front covers everything up to there, so this one need stand only for what is dearer.
+        fronts[-1] = replace(front, size=np.maximum(front.size, most))
+        fronts.append(replace(sweeper, finished={}).front(block, most * (1 + ROUNDING)))
+    return fronts
 
 
 def _points_within_limits(choices: Choices, curve: Curve) -> int:

@@ -96,6 +96,16 @@ class Knapsack:
             np.searchsorted(self.entry, entries[self.item], side="right") - 1, self.offsets[:-1]
         )
 
+    def affordable(self) -> Flags:
+        """By option: whether it fits when every other item is at its lightest."""
+        return np.all(self.weight - self.lightest[:, self.owner] <= self.room[:, None], axis=0)
+
+    def only(self, kept: Flags) -> "Knapsack":
+        """With only these options, which must leave each item one."""
+        offsets = offsets_of(np.add.reduceat(kept, self.offsets[:-1], dtype=np.int64))
+        weight = self.weight.compress(kept, axis=1)
+        return replace(self, offsets=offsets, value=self.value[kept], weight=weight, entry=self.entry[kept])
+
     def narrowed(self, options: Ints) -> "Knapsack | None":
         """With only these options, and items left with one settled; None if an item has none."""
         owner = self.owner[options]

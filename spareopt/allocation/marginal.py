@@ -21,8 +21,7 @@ def bound_by_extremes(search: Search) -> Knapsack | None:
     """A first bound: each part at the best that it can afford, or at its cheapest. None if nothing is feasible."""
     choices, knapsack = search.choices, Knapsack.of(search.choices)
     assert knapsack is not None
-    extra, starts = knapsack.weight - knapsack.lightest[:, knapsack.owner], knapsack.offsets[:-1]
-    fits = (extra <= knapsack.room[:, None]).all(axis=0)
+    fits, starts = knapsack.affordable(), knapsack.offsets[:-1]
     losses = np.minimum.reduceat(np.where(fits, choices.loss[knapsack.entry], np.inf), starts)
     least_loss = system_loss(choices.structure, losses)
     out_of_reach = choices.target is not None and least_loss > choices.target * (1 + ROUNDING)
@@ -82,7 +81,7 @@ def _exchange(search: Search, knapsack: Knapsack) -> None:
 
 def fitted_in_structure(choices: Choices, knapsack: Knapsack, options: Ints, clock: Clock) -> Ints:
     """Greedy moves in batches, with importances worked out afresh for each batch."""
-    batch, feasible = max(1, len(options) // 8), False
+    batch, feasible = max(1, len(options) // 8, len(options) - 500), False
     for done in range(4 * _ROUNDS):
         linear = _linearised(choices, knapsack, options)
         moved, moves = move_greedily(linear, options, knapsack.scales, batch)

@@ -3,7 +3,6 @@
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from spareopt.problem.blocks import Block, Member, parts_in
 
 DOWN, UP = 0, 1
 MOST_NODES = 100_000
-_MOST_STEPS = 300_000
+_TRIAL_STEPS, _MOST_STEPS = 20_000, 250_000
 _NO_VARIABLE = sys.maxsize
 
 
@@ -44,22 +43,24 @@ def vote_diagram(need: int, count: int) -> Diagram:
 
 def smallest_diagram(block: Member) -> tuple[Diagram, list[int]]:
     """The smallest diagram over a few orders of the block's variables, and that order."""
-    best: tuple[Diagram, list[int]] | None = None
-    steps = _MOST_STEPS
+    built: list[tuple[Diagram, list[int]]] = []
+    progress, steps = {}, _TRIAL_STEPS
     for order in _orders(block):
-        with suppress(DiagramTooLarge):
-            builder = _Builder(order, steps)
-            diagram = builder.finish(builder.build(block))
-            steps = min(steps, 2 * builder.steps + 1000)
-            if best is None or len(diagram.member) < len(best[0].member):
-                best = diagram, list(order)
-    if best is None:
-        raise DiagramTooLarge
-    return best
+        builder = _Builder(order, steps)
+        try:
+            built.append((builder.finish(builder.build(block)), list(order)))
+            steps = min(steps, 2 * builder.steps + 100)
+        except DiagramTooLarge:
+            progress[order] = builder.members_joined
+    if built:
+        return min(built, key=lambda found: len(found[0].member))
+    order = max(progress, key=progress.__getitem__)
+    builder = _Builder(order, _MOST_STEPS)
+    return builder.finish(builder.build(block)), list(order)
 
 
 def _orders(block: Member) -> list[tuple[int, ...]]:
-    """As first written; by mean place along the paths, which sweeps a network; and as in the parts table."""
+    """By mean place along the paths, which sweeps a network; as first written; and as in the parts table."""
     written = tuple(dict.fromkeys(parts_in(block)))
     places = defaultdict(list)
     for branch in block.members if isinstance(block, Block) else ():
@@ -67,7 +68,7 @@ def _orders(block: Member) -> list[tuple[int, ...]]:
         for place, variable in enumerate(variables):
             places[variable].append((place + 0.5) / len(variables))
     swept = sorted(written, key=lambda variable: sum(places[variable]) / max(len(places[variable]), 1))
-    return list(dict.fromkeys([written, tuple(swept), tuple(sorted(written))]))
+    return list(dict.fromkeys([tuple(swept), written, tuple(sorted(written))]))
 
 
 class _Builder:
@@ -76,7 +77,7 @@ class _Builder:
         self.nodes = [(_NO_VARIABLE, DOWN, DOWN), (_NO_VARIABLE, UP, UP)]
         self.known: dict[tuple[int, int, int], int] = {}
         self.chosen: dict[tuple[int, int, int], int] = {}
-        self.steps, self.most_steps = 0, most_steps
+        self.members_joined, self.steps, self.most_steps = 0, 0, most_steps
 
     def build(self, block: Member) -> int:
         if not isinstance(block, Block):
@@ -88,6 +89,7 @@ class _Builder:
             fewest = max(1, block.need - (len(members) - seen))
             for count in range(min(seen, block.need), fewest - 1, -1):
                 at_least[count] = self._choose(member, at_least[count], at_least[count - 1])
+            self.members_joined += 1
         return at_least[block.need]
 
     def finish(self, root: int) -> Diagram:

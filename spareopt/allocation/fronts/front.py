@@ -41,10 +41,12 @@ class Front:
         """With about ``most`` points at most, each standing for those in a short stretch of size."""
         if len(self.size) <= most:
             return self
-        gaps, width = np.diff(self.size), (self.size[-1] - self.size[0]) / most
+        # Stretches grow with size: a block that costs little must be known to little.
+        place = np.log1p((self.size - self.size[0]) / (self.size[0] + self.size[-1] / 300))
+        gaps, width = np.diff(place), place[-1] / most
         for _ in range(4):
             width = np.minimum(gaps, width).sum() / most
-        firsts = np.flatnonzero(np.diff(np.floor((self.size - self.size[0]) / width), prepend=-1))
+        firsts = np.flatnonzero(np.diff(np.floor(place / width), prepend=-1))
         return replace(
             self.only(np.append(firsts[1:], len(self.size)) - 1), size=self.size[firsts], exact=False
         )

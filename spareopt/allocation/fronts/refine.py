@@ -1,13 +1,16 @@
 """Sweep with ever finer fronts and ever tighter allowances, until the bound meets the best picks."""
 
 import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.allocation.choices import ROUNDING, Choices
+from spareopt.allocation.choices import ROUNDING, Choices, least_use
 from spareopt.allocation.fronts.front import Allowance, Front
-from spareopt.allocation.fronts.sweeps import NothingAllowed, Sweeper
+from spareopt.allocation.fronts.sweeps import NothingAllowed, Sweeper, finer_sizes
 from spareopt.allocation.fronts.top import Leeway, Top
 from spareopt.allocation.fronts.tree import top_level
 from spareopt.allocation.knapsack import Knapsack
@@ -19,19 +22,41 @@ from spareopt.numerics.arrays import Floats
 
 _FIRST_POINTS, _REFINEMENT, _MOST_POINTS = 96, 3, 200_000
 _MOST_HELD = 8_000_000
-_MOST_BLENDS = 10
+_MOST_BLENDS, _MOST_POINTS_REBLENDED, _SAME_BLEND = 8, 1000, 2e-3
 _POINTS_BY_RESOURCE = 4
 _TRIAL_BEAM = 1200
-_EXTRA_SIZES = 256
 
 
-def search_fronts(search: Search, knapsack: Knapsack, refine: bool = True) -> None:
-    """Without ``refine``, only one coarse sweep, which still gives a bound and good picks."""
+def search_fronts(search: Search, knapsack: Knapsack, enough: float = 0.0) -> None:
+    """Until the gap is proven, or no more than ``enough``: at 1, that is one coarse sweep."""
+    with _until_over(search):
+        _Refiner(search, knapsack).run(enough)
+
+
+def narrowed_by_sweeps(search: Search, knapsack: Knapsack, enough: float) -> Knapsack:
+    """Sweep until the gap is ``enough``, and leave out the options that the allowances rule out."""
+    with _until_over(search):
+        refiner = _Refiner(search, knapsack)
+        swept = refiner.run(enough)
+        return knapsack if search.is_over else refiner.narrowed(swept)
+    return knapsack
+
+
+@contextmanager
+def _until_over(search: Search) -> Iterator[None]:
     try:
         with suppress(OutOfTime):
-            _Refiner(search, knapsack).run(refine)
+            yield
     except NothingAllowed:
         search.raise_bound(math.inf)
+
+
+class _Swept(NamedTuple):
+    sweeper: Sweeper
+    top: Top
+    bound: float
+    price: float
+    """The loss that a unit of size removes at the top level."""
 
 
 class _Refiner:
@@ -39,79 +64,106 @@ class _Refiner:
         self.search, self.knapsack, self.choices = search, knapsack, search.choices
         assert self.choices.structure is not None
         self.parts, self.blocks = top_level(self.choices.structure, len(knapsack.item), join_large=True)
-        self.price = 0.0
-        self.relaxed: Relaxation | None = None
         dearest = np.maximum.reduceat(self.choices.use, self.choices.offsets[:-1], axis=1).sum(axis=1)
         self.limits = np.minimum(self.choices.limits, dearest) * (1 + ROUNDING)
-        self.one_limit = not (self.choices.limits < dearest)[1:].any()
-        blend = np.where(self.choices.limits < dearest, 1 / np.where(self.limits > 0, self.limits, 1), 0)
-        only_money = self.one_limit or self.choices.target is not None
-        self.sweeper = self._sweeper(np.eye(len(blend))[0] if only_money else blend)
+        self.binding = self.choices.limits < dearest
+        self.money_only = not self.binding[1:].any()
+        self.pool: list[list[Front]] = [[] for _ in self.blocks]
 
-    def run(self, refine: bool) -> None:
-        search = self.search
-        top = self._sweep() if self.one_limit else self._find_blend()
-        earlier = 0.0
-        while True:
+    def run(self, enough: float) -> _Swept:
+        search, blend = self.search, np.eye(len(self.limits))[0]
+        if not self.money_only and self.choices.target is None:
+            blend = self.binding / np.where(self.limits > 0, self.limits, 1)
+        swept = self._reblended(self._sweep(Sweeper(self.choices, blend, search.clock, _FIRST_POINTS)))
+        earlier = -math.inf
+        while not (search.is_over or search.gap <= enough or (self.money_only and swept.top.exact)):
             # Fronts in every resource are affordable only once those in size have little more to tell.
-            stalled = top.exact or (
-                earlier > 0 and search.bound - earlier < 0.2 * (search.value - search.bound)
-            )
+            stalled = swept.top.exact or search.bound - earlier < 0.2 * (search.value - search.bound)
             earlier = search.bound
-            settled = self.one_limit and top.exact
-            if not self.one_limit and refine and stalled and not search.is_over:
-                settled = self._sweep_by_resource(top)
-            if settled or search.is_over or not refine or self.sweeper.points > _MOST_POINTS:
-                return
-            for (front,) in top.blocks:
-                self.sweeper.hand_down(front, to_parts=False)
-            self.sweeper.points *= _REFINEMENT
-            top = self._sweep()
+            if stalled and not self.money_only:
+                if self._sweep_by_resource(swept):
+                    break
+                if swept.sweeper.points <= _MOST_POINTS_REBLENDED:
+                    swept = self._reblended(swept)
+            if swept.sweeper.points > _MOST_POINTS:
+                break
+            for (front,) in swept.top.blocks:
+                swept.sweeper.hand_down(front, lambda member: not member.exact)
+            swept = self._sweep(replace(swept.sweeper, points=_REFINEMENT * swept.sweeper.points))
+        return swept
 
-    def _sweeper(self, blend: Floats) -> Sweeper:
-        return Sweeper(self.choices, blend, self.search.clock, _FIRST_POINTS)
+    def narrowed(self, swept: _Swept) -> Knapsack:
+        knapsack, sweeper = self.knapsack, swept.sweeper
+        self._allow(swept, fine=True)
+        for (front,) in swept.top.blocks:
+            sweeper.hand_down(front, lambda _: True, fine=True)
+        size, loss = sweeper.blend @ self.choices.use[:, knapsack.entry], self.choices.loss[knapsack.entry]
+        kept = np.ones(len(size), dtype=np.bool_)
+        for node, allowance in sweeper.allowances.items():
+            if not node.members:
+                options = slice(*knapsack.offsets[node.part : node.part + 2])
+                kept[options] = allowance.admits(size[options], loss[options])
+                if not kept[options].any():
+                    raise NothingAllowed
+        return knapsack.only(kept)
 
-    def _caps(self, cutoff: float) -> tuple[float, float]:
-        """The most loss and size of picks worth at most ``cutoff``."""
-        blend = self.sweeper.blend
+    def _caps(self, blend: Floats) -> tuple[float, float]:
+        """The most loss and size of picks as good as the best."""
         if self.choices.target is None:
-            return cutoff, float(blend @ self.limits)
-        money = min(cutoff, self.limits[0])
+            return self.search.cutoff, float(blend @ self.limits)
+        money = min(self.search.cutoff, self.limits[0])
         return self.choices.target * (1 + ROUNDING), float(money + blend[1:] @ self.limits[1:])
 
-    def _fronts(self, sweeper: Sweeper, cutoff: float) -> Top:
-        most_loss, most_size = self._caps(cutoff)
+    def _fronts(self, sweeper: Sweeper) -> Top:
+        most_loss, most_size = self._caps(sweeper.blend)
         sweeper.room = _MOST_HELD
         for block in self.blocks:
             sweeper.allowances.setdefault(block, Allowance.flat(most_loss, most_size))
         return Top(self.choices, self.parts, [[sweeper.front(block, most_size)] for block in self.blocks])
 
-    def _sweep(self) -> Top:
-        """Fronts in size alone: the real picks behind them are offered, and the points give a bound."""
-        search, blend = self.search, self.sweeper.blend
-        top = self._fronts(self.sweeper, search.cutoff)
-        settled = self.one_limit and top.exact
-        real = self._offer_best(top, widest=math.inf if settled else _TRIAL_BEAM)
-        if settled:
-            search.raise_bound(real.bound)
-            return top
-        optimistic, _ = self._solved(top.optimistic(blend, self._caps(math.inf)[1]), _TRIAL_BEAM)
-        if self.choices.target is None:
-            search.raise_bound(optimistic.bound)
-        else:
-            money = optimistic.bound * (1 - 1e-14) - blend[1:] @ self.limits[1:]
-            search.raise_bound(money if money <= self.limits[0] else math.inf)
-        self.price = optimistic.price
-        self._allow(self.sweeper, top, search.cutoff)
-        return top
+    def _sweep(self, sweeper: Sweeper) -> _Swept:
+        """Fronts in size alone: the real picks behind them are offered, and their points give a bound."""
+        top, blend = self._fronts(sweeper), sweeper.blend
+        settled = self.money_only and top.exact
+        solved, _ = self._offer_best(top, widest=math.inf if settled else _TRIAL_BEAM)
+        bound = solved.bound
+        if not settled:
+            solved, _ = self._solved(top.optimistic(blend, self._caps(blend)[1]), _TRIAL_BEAM)
+            bound = solved.bound
+            if self.choices.target is not None:
+                money = bound * (1 - 1e-14) - blend[1:] @ self.limits[1:]
+                bound = money if money <= self.limits[0] else math.inf
+        self.search.raise_bound(bound)
+        swept = _Swept(sweeper, top, bound, solved.price)
+        self._allow(swept, fine=not self.money_only)
+        return swept
 
-    def _allow(self, sweeper: Sweeper, top: Top, cutoff: float) -> None:
-        most_loss, most_size = self._caps(cutoff)
-        leeway = Leeway(top.optimistic(sweeper.blend, most_size), self.price, most_loss, most_size)
+    def _sweep_by_resource(self, swept: _Swept) -> bool:
+        """Fronts in every resource, within the allowances in size. If none is cut short, that settles it."""
+        self._allow(swept, fine=True)
+        coarse = swept.sweeper
+        points, allowances = _POINTS_BY_RESOURCE * coarse.points, dict(coarse.allowances)
+        sweeper = Sweeper(self.choices, coarse.blend, self.search.clock, points, True, allowances)
+        for (front,) in swept.top.blocks:
+            sweeper.hand_down(front, lambda member: bool(member.members), fine=True)
+        try:
+            whole = self._fronts(sweeper)
+        except NothingAllowed:
+            if sweeper.has_left_out:
+                return False
+            raise
+        solved, _ = self._offer_best(whole, math.inf if whole.exact else _TRIAL_BEAM)
+        if whole.exact:
+            self.search.raise_bound(solved.bound)
+        return whole.exact
+
+    def _allow(self, swept: _Swept, fine: bool) -> None:
+        """Tighten the allowances of the top level's blocks."""
+        sweeper, top = swept.sweeper, swept.top
+        most_loss, most_size = self._caps(sweeper.blend)
+        leeway = Leeway(top.optimistic(sweeper.blend, most_size), swept.price, most_loss, most_size)
         for item, (front,) in enumerate(top.blocks, start=len(self.parts)):
-            size = front.size
-            if not self.one_limit:
-                size = np.union1d(size, np.linspace(size[0], 1.1 * size[-1], _EXTRA_SIZES))
+            size = finer_sizes(front.size) if fine else front.size
             steps = size, leeway.most_loss(item, size), leeway.most_size[item]
             sweeper.allowances[front.node] = sweeper.allowances[front.node].tightened(*steps)
 
@@ -123,68 +175,48 @@ class _Refiner:
             search_series(inner, relaxed, widest)
         return inner, relaxed
 
-    def _offer_best(self, top: Top, widest: float) -> Search:
-        inner, self.relaxed = self._solved(top.real(), widest)
+    def _offer_best(self, top: Top, widest: float) -> tuple[Search, Relaxation | None]:
+        inner, relaxed = self._solved(top.real(), widest)
         if inner.entries is not None:
             entries = top.entries(inner.entries)
             self.search.offer(entries)
-            if not (top.exact and self.one_limit):
+            if not (top.exact and self.money_only):
                 options = self.knapsack.nearest_options(entries)
                 options = fitted_in_structure(self.choices, self.knapsack, options, self.search.clock)
                 self.search.offer(self.knapsack.entries(options))
-        return inner
+        return inner, relaxed
 
-    def _find_blend(self) -> Top:
+    def _reblended(self, swept: _Swept) -> _Swept:
         """Column generation: the prices of a linear programme over all real points so far give the next blend."""
-        pool: list[list[Front]] = [[] for _ in self.blocks]
-        best: tuple[float, Top, Sweeper, float] | None = None
-        for _ in range(_MOST_BLENDS):
-            before, top = self.search.bound, self._sweep()
-            if best is None or self.search.bound > before:
-                best = self.search.bound, top, self.sweeper, self.price
+        best = swept
+        for _ in range(0 if self.money_only else _MOST_BLENDS):
             if self.search.is_over:
                 break
-            pool = [[*earlier, *latest] for earlier, latest in zip(pool, top.blocks, strict=True)]
-            self._offer_best(Top(self.choices, self.parts, pool), _TRIAL_BEAM)
-            blend, last = self._next_blend(), self.sweeper.blend
-            shares = [each * self.limits / max(each @ self.limits, 1e-300) for each in (blend, last)]
-            if np.abs(shares[0] - shares[1]).max() < 1e-3:
+            self.pool = [
+                [*earlier, *latest] for earlier, latest in zip(self.pool, swept.top.blocks, strict=True)
+            ]
+            blends = self._best_blend(Top(self.choices, self.parts, self.pool)), swept.sweeper.blend
+            new, old = (blend * self.limits / max(blend @ self.limits, 1e-300) for blend in blends)
+            if np.abs(new - old).max() < _SAME_BLEND:
                 break
-            self.sweeper = self._sweeper(blend)
-        assert best is not None
-        _, top, self.sweeper, self.price = best
-        return top
+            swept = self._sweep(Sweeper(self.choices, blends[0], self.search.clock, swept.sweeper.points))
+            best = max(best, swept, key=lambda each: each.bound)
+        return best
 
-    def _next_blend(self) -> Floats:
-        relaxed, blend = self.relaxed, np.zeros(len(self.limits))
+    def _best_blend(self, pooled: Top) -> Floats:
+        _, relaxed = self._offer_best(pooled, _TRIAL_BEAM)
+        blend = np.zeros(len(self.limits))
         if relaxed is None:
-            return self.sweeper.blend
-        resources = relaxed.knapsack.resources
+            broken = least_use(pooled.real()) > self.limits
+            blend = (broken if broken.any() else self.binding) / np.where(self.limits > 0, self.limits, 1)
+        else:
+            limited = relaxed.knapsack.resources >= 0
+            blend[relaxed.knapsack.resources[limited]] = relaxed.blend[limited]
         if self.choices.target is None:
-            blend[resources] = relaxed.blend
             return blend
-        # Where no blend of these points is feasible, the limits matter far more than money.
-        size = relaxed.blend @ relaxed.knapsack.caps or 1.0
-        prices = relaxed.prices if relaxed.bound < math.inf else relaxed.blend * 100 * self.limits[0] / size
-        blend[resources[1:]] = prices[1:]
-        blend[0] = 1
-        return blend
-
-    def _sweep_by_resource(self, top: Top) -> bool:
-        """Fronts in every resource, within the allowances in size. If none is cut short, that settles it."""
-        search, coarse, cutoff = self.search, self.sweeper, self.search.cutoff
-        points, allowances = _POINTS_BY_RESOURCE * coarse.points, dict(coarse.allowances)
-        sweeper = Sweeper(self.choices, coarse.blend, search.clock, points, True, allowances)
-        self._allow(sweeper, top, cutoff)
-        for (front,) in top.blocks:
-            sweeper.hand_down(front, to_parts=True)
-        try:
-            whole = self._fronts(sweeper, cutoff)
-        except NothingAllowed:
-            if sweeper.has_left_out:
-                return False
-            raise
-        inner = self._offer_best(whole, math.inf if whole.exact else _TRIAL_BEAM)
-        if whole.exact:
-            search.raise_bound(inner.bound)
-        return whole.exact
+        if relaxed is not None and relaxed.bound < math.inf:
+            blend *= relaxed.price
+        else:
+            # No mix of these points is feasible, so the limits matter far more than money.
+            blend *= 100 * self.limits[0] / (blend @ self.limits or 1.0)
+        return np.append(1, blend[1:])

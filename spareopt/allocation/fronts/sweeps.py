@@ -1,6 +1,7 @@
 """Fronts up the tree, and allowances down it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -71,14 +72,10 @@ class Sweeper:
             self.finished[node] = front
         return front
 
-    def hand_down(self, front: Front, to_parts: bool) -> None:
-        """Tighten the allowances below this front: down to the parts, or only where fronts are not yet exact."""
+    def hand_down(self, front: Front, wants: Callable[[Front], bool], fine: bool = False) -> None:
+        """Tighten the allowances of the fronts below that it ``wants``; if ``fine``, between their points too."""
         node, members = front.node, front.members
-        wanted = [
-            place for place, member in enumerate(members) if member.members and (to_parts or not member.exact)
-        ]
-        if node.kind == DIAGRAM and not front.exact:
-            wanted = list(range(len(members))) if wanted or any(not each.exact for each in members) else []
+        wanted = [place for place, member in enumerate(members) if wants(member)]
         if not wanted:
             return
         allowance = self.allowances.get(node, _ANYTHING)
@@ -86,12 +83,14 @@ class Sweeper:
         spare = (
             allowance.most_size - sum(member.size[0] for member in members) + 1e-14 * abs(allowance.most_size)
         )
-        for place in wanted:
+        # A diagram's search gives every member's allowance at once.
+        for place in range(len(members)) if steps else wanted:
             member = members[place]
-            size, loss = steps[place] if steps else self._pair_steps(front, place, allowance, to_parts)
+            size, loss = steps[place] if steps else self._pair_steps(front, place, allowance, fine)
             before = self.allowances.get(member.node, _ANYTHING)
             self.allowances[member.node] = before.tightened(size, loss, member.size[0] + spare)
-            self.hand_down(member, to_parts)
+            if place in wanted:
+                self.hand_down(member, wants, fine)
 
     def _points(self, node: Node) -> int:
         """Large blocks are few, so they can afford more."""
@@ -171,9 +170,7 @@ class Sweeper:
         self, front: Front, place: int, allowance: Allowance, fine: bool
     ) -> tuple[Floats, Floats]:
         own, other = front.members[place], front.members[1 - place]
-        size = own.size
-        if fine:
-            size = np.union1d(size, np.linspace(size[0], 1.1 * size[-1], _EXTRA_SIZES))
+        size = finer_sizes(own.size) if fine else own.size
         pieces = []
         for sizes in np.array_split(size, 1 + int(len(size) * len(other.size) / _WORK_A_BATCH)):
             self.clock.check()
@@ -189,9 +186,19 @@ class Sweeper:
             members = coarser
         # Of a point that is of no use, all that is known is that its loss is too much.
         return [
-            (member.size, np.where(most < 0, np.nextafter(member.loss, -1), np.maximum(most, member.loss)))
+            (
+                member.size,
+                np.where(
+                    most < 0, np.nextafter(np.minimum(member.loss, 1e300), -1), np.maximum(most, member.loss)
+                ),
+            )
             for member, most in zip(members, allowed, strict=True)
         ]
+
+
+def finer_sizes(size: Floats) -> Floats:
+    """With more between them: points that are not the best for their size may still be allowed."""
+    return np.union1d(size, np.linspace(size[0], 1.1 * size[-1], _EXTRA_SIZES))
 
 
 def _joined(node: Node, members: list[Front], choice: Ints) -> Front:

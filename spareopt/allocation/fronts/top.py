@@ -1,5 +1,6 @@
 """The top level of a structure: plain parts and blocks' fronts, as the tables of a problem in series."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,12 +57,19 @@ class Top:
         """Every part's entry, given the entry picked from each table of the top level."""
         entries = np.empty(len(self.choices.offsets) - 1, dtype=np.int64)
         entries[self.parts] = self._plain_entries[picked[: len(self.parts)]]
-        for fronts, point in zip(self.blocks, (picked - self.offsets[:-1])[len(self.parts) :], strict=True):
-            for front in fronts:
-                if 0 <= point < len(front.size):
-                    for part, entry in front.trace(point):
-                        entries[part] = entry
-                point -= len(front.size)
+        for block, point in enumerate((picked - self.offsets[:-1])[len(self.parts) :]):
+            for part, entry in self._trace(block, np.array([point])).items():
+                entries[part] = entry[0]
+        return entries
+
+    def _trace(self, block: int, points: Ints) -> dict[int, Ints]:
+        """Each part of the block, with its entry at each of these pooled points."""
+        entries: dict[int, Ints] = defaultdict(lambda: np.empty(len(points), dtype=np.int64))
+        for front in self.blocks[block]:
+            own = (points >= 0) & (points < len(front.size))
+            for part, found in front.trace(points[own]) if own.any() else ():
+                entries[part][own] = found
+            points = points - len(front.size)
         return entries
 
     def changes(self, start: Ints, item: Ints, pick: Ints) -> tuple[Ints, Ints, Ints]:
@@ -72,9 +80,11 @@ class Top:
         ]
         order = np.argsort(item, kind="stable")
         edges = item[order].searchsorted(np.arange(len(self.offsets)))
-        for block, (front,) in enumerate(self.blocks, start=len(self.parts)):
+        for block in range(len(self.parts), len(start)):
             moves = order[edges[block] : edges[block + 1]]
-            for part, entries in front.trace(np.append(start[block], pick[moves])):
+            for part, entries in self._trace(
+                block - len(self.parts), np.append(start[block], pick[moves])
+            ).items():
                 changed = np.flatnonzero(np.diff(entries))
                 found.append((moves[changed], np.full(len(changed), part), entries[changed + 1]))
         move, parts, entries = (np.concatenate(column) for column in zip(*found, strict=True))

@@ -20,6 +20,11 @@ _DEFAULTS = {
     "mip_rel_gap": 0.0,
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
+    # The start is good already, and these would spend most of the time looking for another.
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
 }
 _STOPPED_WITH_A_BOUND = (
     TerminationCondition.optimal,
