@@ -84,7 +84,7 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
         largest = max(column.abs().max() for column in columns)
         if log or 1e4 <= largest < 1e12:
             axis["tickformat"] = ",.12~g"
-        return axis
+        return axis | _log_ticks(pd.concat(columns)) if log else axis
     if all(map(_is_dated, columns)):
         return axis | {"type": "date"}
     names = {str(name) for column in columns for name in column}
@@ -92,6 +92,13 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
         inert(name): inert(name[: _LONGEST_LABEL - 1] + "…") for name in names if len(name) > _LONGEST_LABEL
     }
     return axis | {"type": "category", "labelalias": long}
+
+
+def _log_ticks(values: pd.Series) -> dict[str, Any]:
+    """Left alone, plotly may mark all of 1 to 9 in each decade, and labels written in full would collide."""
+    drawn = values[(values > 0) & np.isfinite(values)]
+    decades = np.log10(drawn.max()) - np.log10(drawn.min())
+    return {"dtick": "D2" if decades < 2.5 else 1} if 0.7 < decades < 7 else {}
 
 
 def _trace(chart: Chart, series: Series, colour: str, named: bool) -> dict[str, Any]:
