@@ -73,7 +73,8 @@ def periodic_cases() -> Iterator[Case]:
 
 def pool_cases() -> Iterator[Case]:
     for life, rate, horizon, system in product(lives(), (0, 0.2), (0.7, 3.0), [(4, 2, 1), (2, 2, 3)]):
-        yield Case("shared pool on a time grid", life | {"storage_rate": rate}, system, horizon)
+        both = ", life limit and ageing on the shelf" if rate and "life_limit" in life else ""
+        yield Case(f"shared pool on a time grid{both}", life | {"storage_rate": rate}, system, horizon)
     ages = np.empty(1, object)
     for shape, horizon in product((1.5, 3.5), (0.3, 1.0)):
         ages[0] = np.linspace(0, 1.2, 6)

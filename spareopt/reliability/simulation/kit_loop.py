@@ -44,7 +44,7 @@ def play_kit(
     times, codes = np.empty(positions + 1), np.empty(2 * positions + 1, np.int64)
     empties, periodic = codes[positions + 1 :], part.period < math.inf
     # Spares need to be told apart only if they age and may have come at different times.
-    tracked = periodic and (part.has_shelf_law or part.storage_rate > 0)
+    tracked = periodic and level > 0 and (part.has_shelf_law or part.storage_rate > 0)
     spares = np.empty((level if tracked else 0, 2))
     start = next_refill(part, calendar, start - part.period) if periodic else start
     _restock(part, law, shelf, spares, len(spares), start, stream)

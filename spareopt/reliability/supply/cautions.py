@@ -15,6 +15,7 @@ from spareopt.reliability.supply.rows import warn_of
 _SHORT = 0.05
 """A wait is short if it is this share of the mean life, and at most this share of new units fail in it."""
 _QUIET_SHOP = 0.5
+_SLOW_EMERGENCY = 0.25
 _RARE = 0.02
 _RARE_TOGETHER = 0.1
 """Losses up to which shortages are rare: of one part, and of all those that are refilled together."""
@@ -29,16 +30,12 @@ def _failed_by(laws: Floats, times: Floats) -> Floats:
     return failed
 
 
-def _long_wait(parts: Parts, mean_life: Floats, wait: Floats) -> Flags:
-    long = wears(parts) & np.isfinite(wait)
-    if long.any():
-        early = _failed_by(parts.life[long], wait[long])
-        long[long] = np.maximum(early, wait[long] / mean_life[long]) > _SHORT
-    return long
-
-
 def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[str]:
-    rough = _long_wait(parts, mean_life, parts.lead_time) | (wears(parts) & (busy > _QUIET_SHOP))
+    rough = wears(parts)
+    if rough.any():
+        wait = parts.lead_time[rough]
+        long = np.maximum(_failed_by(parts.life[rough], wait), wait / mean_life[rough]) > _SHORT
+        rough[rough] = long | (busy[rough] > _QUIET_SHOP)
     uncertain = np.isfinite(parts.repair_channels) & ~parts.has_life & np.isnan(parts.demand_rate)
     return [
         *warn_of(
@@ -50,22 +47,23 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
         *warn_of(
             parts,
             ages_on_shelf(parts),
-            "Continuous supply ignores ageing on the shelf, so the availability of {parts} is overstated. "
+            "Continuous supply ignores ageing on the shelf, so the availability of {parts} may be too high. "
             + ADVICE,
         ),
         *warn_of(
             parts,
             uncertain,
             "With repair_channels, the failure rate of {parts} is taken as known, though it rests on a count "
-            f"of failures, so availability is overstated. {ADVICE}",
+            f"of failures, so availability may be too high. {ADVICE}",
         ),
     ]
 
 
-def periodic_cautions(parts: Parts) -> list[str]:
+def periodic_cautions(parts: Parts, mean_life: Floats) -> list[str]:
     urgent = parts.emergency_time < parts.period
     shelved = ages_on_shelf(parts) & (has_memory(parts) | urgent)
-    lumpy = urgent & ((parts.variance_to_mean > 1) | ~np.isnan(parts.exposure))
+    slow = wears(parts) & (parts.emergency_time > _SLOW_EMERGENCY * mean_life)
+    lumpy = urgent & (slow | (parts.variance_to_mean > 1) | ~np.isnan(parts.exposure))
     return [
         *warn_of(
             parts,
@@ -76,8 +74,8 @@ def periodic_cautions(parts: Parts) -> list[str]:
         *warn_of(
             parts,
             lumpy,
-            "Emergency deliveries are worked out for steady demand, and that of {parts} is lumpy or "
-            f"uncertain, so availability may be off by more than 0.01. {ADVICE}",
+            "Emergency deliveries are worked out for demand at a steady, known rate, which that of {parts} "
+            f"is not, so availability may be off by more than 0.01. {ADVICE}",
         ),
     ]
 
@@ -85,7 +83,7 @@ def periodic_cautions(parts: Parts) -> list[str]:
 def shortage_cautions(parts: Parts, loss: Floats) -> list[str]:
     """For a given kit: the approximations of periodic supply that hold while shortages are rare."""
     refilled = parts.supply == PERIODIC
-    together = refilled & ~(parts.emergency_time < parts.period) & (loss > _RARE / 40)
+    together = refilled & ~(parts.emergency_time < parts.period) & (loss > 0)
     material = together.sum() > 1 and loss[together].sum() > _RARE_TOGETHER
     return [
         *warn_of(
@@ -107,7 +105,7 @@ def shortage_cautions(parts: Parts, loss: Floats) -> list[str]:
 def grid_cautions(parts: Parts, coarse: Flags) -> list[str]:
     sentence = (
         "The time grid is coarse for {parts}, whose life is short and sharply defined, so availability "
-        f"may be off by more than 0.002. {ADVICE}"
+        f"may be off by more than 0.01. {ADVICE}"
     )
     return warn_of(parts, coarse, sentence)
 

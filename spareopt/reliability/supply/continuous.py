@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats, Ints
+from spareopt.numerics.arrays import Flags, Floats, Ints, Texts
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.supply.cautions import continuous_cautions
@@ -45,17 +45,16 @@ def continuous_tables(parts: Parts, fleet: int, levels: Ints) -> StockTables:
     if len(at := np.flatnonzero(~parts.has_life & ~swamped)):
         pieces.append((at, pipeline_tables(parts.take(at), demand[at], method[at])))
     if len(at := np.flatnonzero(swamped)):
-        pieces.append((at, _swamped_tables(demand["rate"][at])))
+        pieces.append((at, _swamped_tables(demand["rate"][at], method[at])))
     tables = StockTables.gather(len(parts), pieces)
     warnings = _shop_warnings(parts, busy, tables.least_loss) + continuous_cautions(parts, mean_life, busy)
     return replace(tables, warnings=tuple(warnings))
 
 
-def _swamped_tables(demand: Floats) -> StockTables:
+def _swamped_tables(demand: Floats, method: Texts) -> StockTables:
     """An open queue that grows without end: no stock helps."""
     count = len(demand)
     endless, complete = np.full(count, np.inf), np.ones(count, bool)
-    method = methods(count, "exact: the repair queue grows without end")
     return StockTables(
         np.arange(count + 1), endless, endless, np.ones(count), endless, demand, endless, complete, method
     )

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spareopt.numerics.arrays import Flags, Floats, Ints
-from spareopt.problem.life import EXPONENTIAL, GAMMA, KIND, NO_LAW, SCALE, SHAPE, WEIBULL
+from spareopt.problem.life import KIND, NO_LAW, SCALE
 from spareopt.problem.parts import MAX_LEVEL, Parts
+from spareopt.reliability.laws import is_exponential
 
 Record: TypeAlias = Any
 Records: TypeAlias = NDArray[Any]
@@ -30,12 +31,6 @@ DEMAND = np.dtype(
         ("level", np.int64),
     ]
 )
-
-
-def is_exponential(laws: Floats) -> Flags:
-    kind = laws[:, KIND]
-    plain = (kind == EXPONENTIAL) | (np.isin(kind, (WEIBULL, GAMMA)) & (laws[:, SHAPE] == 1))
-    return plain | ((kind != NO_LAW) & np.isinf(laws[:, SCALE]))
 
 
 def has_shelf_law(parts: Parts) -> Flags:

@@ -52,7 +52,7 @@ def periodic_tables(parts: Parts, fleet: int, levels: Ints) -> StockTables:
         (worn, "approximate: periodic refill of units long in service"),
         (worn & urgent, "approximate: periodic refill of units long in service, with emergency delivery"),
     )
-    pieces, warnings = [], periodic_cautions(parts)
+    pieces, warnings = [], periodic_cautions(parts, mean_life)
     if len(at := np.flatnonzero(~worn)):
         pieces.append((at, _counted_tables(parts.take(at), demand[at], method[at])))
     if len(at := np.flatnonzero(worn)):

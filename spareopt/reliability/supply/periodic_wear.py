@@ -17,8 +17,8 @@ from spareopt.reliability.supply.position import FAINT, History, counts_by_time,
 from spareopt.reliability.supply.refills import add_wait, down_to_loss, wait_nodes
 from spareopt.reliability.supply.rows import BACKORDERS, LOSS, UNFILLED, WIDTH, keep_rows, refuse, tabulate
 
-_TOP = 40_000
-"""The greatest count in a period that is followed."""
+_TOP_OF_ONE, _TOP = 4000, 40_000
+"""The greatest counts in a period that are followed: of one position, and of all."""
 
 
 def wear_tables(parts: Parts, fleet: int, demand: Records, mean_life: Floats, method: Texts) -> StockTables:
@@ -33,8 +33,14 @@ def wear_tables(parts: Parts, fleet: int, demand: Records, mean_life: Floats, me
         return _fill(*own, drawn[some], sizes, complete)
 
     rows = tabulate(fill, len(parts), 64)
-    cause = "loses nearly all of its spares on the shelf within a period"
-    refuse(parts, rows.missing, cause, "check its storage life, or shorten the period", "period")
+    cause = "draws too many spares in a period, dead ones included, for its life law to be followed"
+    refuse(
+        parts,
+        rows.missing,
+        cause,
+        "check its storage life, shorten the period, or give its demand_rate",
+        "period",
+    )
     tables = rows.tables(drawn / parts.period, method)
     return replace(tables, warnings=tuple(grid_cautions(parts, coarse)))
 
@@ -97,15 +103,18 @@ def _fill(
     sizes: Ints,
     complete: Flags,
 ) -> Floats:
-    store, used, top = np.empty((16 * len(demands), WIDTH)), 0, _TOP
+    store, used = np.empty((16 * len(demands), WIDTH)), 0
     for i in range(len(demands)):
         demand, in_fleet = demands[i], demands[i].quantity * demands[i].fleet
-        history = history_of(laws[i], shelves[i], positions[i], np.empty(0), top)
+        history = history_of(laws[i], shelves[i], positions[i], np.empty(0), _TOP_OF_ONE)
         counts = counts_by_time(history)
-        if too_wide(counts, in_fleet, top):
+        shortages = min(positions[i].span / waits[i], 20 + demand.rate * positions[i].span)
+        times = len(counts) + (10 * shortages if waits[i] < positions[i].span else 0.0)
+        cut_short = counts.shape[1] > _TOP_OF_ONE and counts[-1, -1] > math.sqrt(FAINT)
+        if cut_short or too_wide(counts, in_fleet, _TOP, times):
             continue
-        pooled = with_copies(np.ones(1), counts[-1], in_fleet, top)
-        if len(pooled) > top and pooled[top] > math.sqrt(FAINT):
+        pooled = with_copies(np.ones(1), counts[-1], in_fleet, _TOP)
+        if len(pooled) > _TOP and pooled[_TOP] > math.sqrt(FAINT):
             continue
         at_end = np.zeros(len(pooled) + 1)
         for k in range(len(pooled)):

@@ -62,14 +62,14 @@ def with_copies(count: Floats, each: Floats, copies: int, top: int) -> Floats:
 
 
 @kernel
-def too_wide(counts: Floats, positions: int, top: int) -> bool:
-    """Whether pooling would take too long, as it does when most spares are dead on the shelf."""
+def too_wide(counts: Floats, positions: int, top: int, times: float) -> bool:
+    """Whether pooling at so many times would take too long, as it does when most spares are dead on the shelf."""
     mean, square = 0.0, 0.0
     for k in range(counts.shape[1]):
         mean += k * counts[-1, k]
         square += k * k * counts[-1, k]
     width = min(float(top), counts.shape[1] + 28 * math.sqrt(positions * max(square - mean * mean, 0.0)))
-    return positions > 1 and width * width * len(counts) > _MOST_PRODUCTS
+    return positions > 1 and width * width * times > _MOST_PRODUCTS
 
 
 @kernel

@@ -165,7 +165,7 @@ def _fill_gridded(
         demand, top = demands[i], demands[i].level + 1
         history = history_of(laws[i], shelves[i], positions[i], ages[first_age[i] : first_age[i + 1]], top)
         counts = counts_by_time(history)
-        given_up[i] = too_wide(counts, demand.quantity * demand.fleet, top)
+        given_up[i] = too_wide(counts, demand.quantity * demand.fleet, top, float(len(counts)))
         if not given_up[i]:
             ends = np.zeros(len(counts))
             ends[-1] = 1.0

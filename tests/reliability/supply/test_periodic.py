@@ -102,7 +102,7 @@ def test_refusals_name_the_part():
         table(demand_rate=2e6)
     with pytest.raises(InputError, match="'part 1' fails too often"):
         table(life=Life("weibull", 1e-4, 2).row())
-    with pytest.raises(InputError, match="'part 1' loses nearly all of its spares"):
+    with pytest.raises(InputError, match="'part 1' draws too many spares"):
         table(life=Life("weibull", 0.1, 4).row(), storage_rate=0.9)
 
 
