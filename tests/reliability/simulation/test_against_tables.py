@@ -1,10 +1,16 @@
 """The simulator and the tables share no mathematics, so each checks the other. Times are near 1."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import spareopt
+from spareopt.problem.life import Life
+from spareopt.problem.parts import Parts
+from spareopt.problem.problem import Problem
+from spareopt.workflows.simulation import simulate
 
 WEIBULL = {"scale": 1, "shape": 2}
 UNSUPPLIED = {
@@ -148,3 +154,20 @@ def test_a_mix_of_supplies_in_a_bridge_with_a_repeated_part():
     np.testing.assert_allclose(course, evaluated.course[1], atol=0.012)
     assert simulated.course["availability"].iloc[-1] == pytest.approx(simulated.availability)
     assert simulated.differs is False
+
+
+def test_units_of_different_ages():
+    ages = np.empty(1, object)
+    ages[0] = np.array([0.0, 0.3, 1.5, 2.0])
+    parts = Parts.of(1, life=Life("weibull", 1, 3).row(), quantity=4, unit_ages=ages)
+    simulated = simulate(Problem(parts, horizon=0.4), np.array([2]), runs=20_000)
+    assert 0.1 < simulated.availability < 0.9
+    assert_parts_agree(simulated)
+    shared = simulate(Problem(replace(parts, required=np.array([3])), horizon=0.4), np.array([2]), runs=100)
+    assert "an age drawn from" in shared.warnings[0]
+
+
+def test_a_run_with_more_outages_than_the_first_log_holds():
+    busy = {"busy": {"demand_rate": 1, "lead_time": 1, "spares": 0}}
+    simulated, _ = both_ways(busy, 2, supply="continuous", horizon=500_000)
+    assert simulated.availability == pytest.approx(np.exp(-1), abs=0.003)
