@@ -63,7 +63,7 @@ def with_copies(count: Floats, each: Floats, copies: int, top: int) -> Floats:
 
 @kernel
 def too_wide(counts: Floats, positions: int, top: int, times: float) -> bool:
-    """Whether pooling at so many times would take too long, as it does when most spares are dead on the shelf."""
+    """Whether pooling at so many times would take too long, as when most spares are dead on the shelf."""
     mean, square = 0.0, 0.0
     for k in range(counts.shape[1]):
         mean += k * counts[-1, k]
