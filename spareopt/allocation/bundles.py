@@ -11,7 +11,7 @@ _FEWEST_BUNDLED = 8
 
 
 class Stages(NamedTuple):
-    """Each stage offers moves away from the relaxed solution, for one item or a bundle. Its first is to stay."""
+    """Each offers an item or a bundle its moves from the relaxed solution, the first of which is to stay."""
 
     offsets: Ints
     value: Floats

@@ -38,9 +38,9 @@ class Choices:
 
 def checked(choices: Choices) -> Choices:
     """With arrays of the one type that kernels are compiled for, and no structure if it is a plain series."""
-    offsets = np.require(choices.offsets, np.int64, "CW")
+    offsets = np.require(choices.offsets, np.int64, ["C", "W"])
     loss, use, limits = (
-        np.require(each, np.float64, "CW") for each in (choices.loss, choices.use, choices.limits)
+        np.require(each, np.float64, ["C", "W"]) for each in (choices.loss, choices.use, choices.limits)
     )
     if use.shape != (len(limits), len(loss)) or offsets[-1] != len(loss) or (np.diff(offsets) < 1).any():
         raise ValueError("every item needs an entry, and every entry a loss and a use of each resource")

@@ -29,8 +29,8 @@ _LIMITED_SEARCH = Strategy.model_construct(method="exact", gap=_PROVEN_GAP, time
 class Curve:
     """Points of rising cost and falling loss. Step s leads from point s to point s + 1.
 
-    It sets ``picks[item[k]] = pick[k]`` for k in ``offsets[s]:offsets[s + 1]``. In series that is one purchase;
-    in a redundant block, or against another limit, a step may also give something up.
+    It sets ``picks[item[k]] = pick[k]`` for k in ``offsets[s]:offsets[s + 1]``. In series that is one
+    purchase; in a redundant block, or against another limit, a step may also give something up.
     """
 
     start: Ints
@@ -141,13 +141,15 @@ def _points_within_limits(choices: Choices, curve: Curve) -> int:
     over = (changes.cumsum(axis=1)[:, curve.offsets] > choices.limits[limited, None] * (1 + ROUNDING)).any(
         axis=0
     )
-    return int(over.argmax()) if over.any() else len(over)
+    return int(over.argmax()) if over.any() else len(curve.cost)
 
 
 def _continued(choices: Choices, curve: Curve, within: int) -> Curve:
     """Go on from the last point within the limits to the best picks that they allow."""
     if not within:
         cheapest = allocate(replace(choices, target=math.inf), _LIMITED_SEARCH)
+        limits = np.append(cheapest.used[0], choices.limits[1:])
+        cheapest = allocate(replace(choices, limits=limits), _LIMITED_SEARCH, [cheapest.picks])
         figures = np.array([cheapest.used[0]]), np.array([cheapest.loss]), np.array([False])
         curve = Curve(cheapest.picks, np.zeros(1, np.int64), curve.item, curve.pick, *figures)
     curve = curve.up_to(max(within, 1))

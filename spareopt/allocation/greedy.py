@@ -103,7 +103,7 @@ def _move(
     winners: Ints,
     most: int,
 ) -> int:
-    """A tournament tree holds each item's score. Scores go stale, so the winner's is checked before it moves."""
+    """A tournament tree holds each item's score. Scores go stale, so the winner's is checked first."""
     leaves, moves, over = len(scores), 0, False
     for row in range(len(excess)):
         over |= excess[row] > 0

@@ -18,7 +18,7 @@ _MOST_GIVEN_BACK = 200
 
 
 def bound_by_extremes(search: Search) -> Knapsack | None:
-    """A first bound: each part at the best that it can afford, or at its cheapest. None if nothing is feasible."""
+    """A first bound, with each part at its best or its cheapest. None if nothing is feasible."""
     choices, knapsack = search.choices, Knapsack.of(search.choices)
     assert knapsack is not None
     fits, starts = knapsack.affordable(), knapsack.offsets[:-1]

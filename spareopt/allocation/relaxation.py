@@ -44,7 +44,7 @@ class Relaxation:
         return price if resource == 0 else 0.0
 
     def core(self, cutoff: float) -> "Relaxation | None":
-        """Solved again, with only the options that picks worth at most ``cutoff`` can have; None if none can."""
+        """Solved again with only the options open to picks worth at most ``cutoff``, if there are any."""
         knapsack = self.knapsack
         if self.bound > cutoff or self.bound == math.inf:
             return None
@@ -132,7 +132,7 @@ def best_blend(
 
 @kernel
 def _critical_rate(size: Floats, rate: Floats, room: float, scratch: Floats) -> tuple[float, float]:
-    """The rate at which steps, best first, stop fitting; and the room left by the better ones. A quickselect."""
+    """By quickselect, the rate at which steps stop fitting; and the room left by better ones."""
     count, dropped_rate = len(rate), 0.0
     while count:
         pivot, above, level = rate[int(0.382 * count)], 0.0, 0.0
@@ -158,7 +158,7 @@ def _critical_rate(size: Floats, rate: Floats, room: float, scratch: Floats) -> 
 def _take_steps(
     offsets: Ints, option: Ints, size: Floats, rate: Floats, price: float, left: float, options: Ints
 ) -> tuple[int, float]:
-    """Take the steps better than the price, and those at it that fit. Returns the next, and its share that does."""
+    """Take steps above the price, and those at it that fit. Returns the next, and its share that fits."""
     split, share = -1, 0.0
     for item in range(len(options)):
         for step in range(offsets[item], offsets[item + 1]):

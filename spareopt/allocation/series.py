@@ -48,7 +48,7 @@ def exchange(search: Search, relaxed: Relaxation) -> None:
 
 
 def narrow(search: Search, relaxed: Relaxation) -> Relaxation | None:
-    """The core that may hold better picks, with its bound passed on. None if there is nothing left to decide."""
+    """The core that may hold better picks, with its bound passed on. None if nothing is left open."""
     core = relaxed.core(search.cutoff)
     if core is not None and len(core.blend) > 1 and core.bound > relaxed.bound + 1e-9 * abs(relaxed.bound):
         core = relax(core.knapsack, search.clock, core.blend)

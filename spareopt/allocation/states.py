@@ -13,6 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spareopt.allocation.bundles import stages_of
 from spareopt.allocation.relaxation import Relaxation, blended
@@ -35,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 def search_states(relaxed: Relaxation, cutoff: float, gap: float, beam: int, clock: Clock) -> Outcome:
-    """Keep about ``beam`` states at most, and none that cannot beat the best by ``gap`` (at 0, or equal it)."""
+    """Keep at most ``beam`` states, and only those that may beat the best by ``gap``; at 0, equal it."""
     knapsack, rows = relaxed.knapsack, len(relaxed.blend)
     stages = stages_of(relaxed, cutoff)
     moves = np.zeros((len(stages.value), _EXCESS + rows))
@@ -69,7 +70,7 @@ def search_states(relaxed: Relaxation, cutoff: float, gap: float, beam: int, clo
 
 
 def _rays(relaxed: Relaxation, value: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """Directions in which to shift the prices, and by ray the distances to try: none takes a price below 0."""
+    """Directions in which to shift the prices, and by ray distances that keep them 0 or more."""
     prices, rows = relaxed.prices, len(relaxed.blend)
     typical = np.abs(weight).sum(axis=1)
     unit = (float(prices @ typical) or float(np.abs(value).sum()) or 1.0) / np.where(
@@ -236,7 +237,7 @@ def _sweep(
     peaks: Ints,
     bins: Ints,
     states: Floats,
-    history: Ints,
+    history: NDArray[np.int32],
     beam: int,
     record: Floats,
     stop: Flags,

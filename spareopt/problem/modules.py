@@ -115,7 +115,7 @@ def _groups_sharing_parts(members: tuple[Member, ...]) -> list[list[Member]]:
 
 
 def _factored(block: Block) -> Member | None:
-    """parallel(series(a, b), series(a, c)) as series(a, parallel(b, c)), and the dual; None if none is shared."""
+    """parallel(series(a, b), series(a, c)) as series(a, parallel(b, c)), or the dual, if possible."""
     outer, inner = (series, parallel) if block.is_series else (parallel, series)
 
     def terms(member: Member) -> tuple[Member, ...]:

@@ -47,7 +47,7 @@ def parse_structure(text: str, names: Sequence[str]) -> Structure:
         return Structure(root, split_into_modules(root, len(names)))
     except DiagramTooLarge:
         raise bad_input(
-            f"--structure is too tangled to evaluate exactly: its decision diagram passes {MOST_NODES:,} nodes",
+            f"--structure is too tangled for an exact decision diagram (at most {MOST_NODES:,} nodes)",
             "repeat fewer parts, write independent sections as blocks of their own, or split a large k_of_n",
         ) from None
 
@@ -132,7 +132,7 @@ class _Parser:
 
     def _path(self, depth: int) -> Member:
         self._expect("[", "write each path in square brackets: paths([a, b], [c, d])")
-        return series(self._list(lambda: self._member(depth + 1), "]"))
+        return series(self._list(lambda: self._member(depth), "]"))
 
     def _vote(self, depth: int) -> Member:
         remedy = "start with how many must work: k_of_n(2, a, b, c)"

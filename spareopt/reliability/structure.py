@@ -114,7 +114,7 @@ def _walk_each(
     loss: Floats,
 ) -> None:
     for row in range(len(logs)):
-        _walk(node_member, if_down, if_up, members, logs[row], node_logs, np.int64(0))
+        _walk(node_member, if_down, if_up, members, logs[row], node_logs, 0)
         loss[row] = 0.0 - node_logs[0, -1]
 
 

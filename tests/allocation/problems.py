@@ -11,7 +11,8 @@ from spareopt.allocation.allocate import allocate
 from spareopt.allocation.choices import Choices, NoFeasiblePicks
 from spareopt.numerics.arrays import offsets_of, place_in_row, row_of_entry
 from spareopt.problem.strategy import Strategy
-from tests.reliability.structures import enumerated_loss, random_structure
+from spareopt.problem.structure import parse_structure
+from tests.reliability.structures import BRIDGE, enumerated_loss, random_structure
 
 KINDS = ("poisson", "non-convex", "ties", "tiny", "wide", "infinite")
 
@@ -25,6 +26,22 @@ def poisson_choices(means, costs, limits, target=None, structure=None, shortage=
     loss = np.where(short < 0.5, -np.log1p(-np.minimum(short, 0.5)), -poisson.logcdf(level, means[part]))
     use = np.atleast_2d(costs).astype(float)[:, part] * level
     return Choices(offsets, loss, use, np.array(limits, dtype=float, ndmin=1), target, structure)
+
+
+def bridge(budget=20):
+    return poisson_choices(
+        [1, 1.5, 2, 0.8, 1.2], [4, 3, 2, 6, 1], budget, structure=parse_structure(BRIDGE, "abcde")
+    )
+
+
+def many_parts(parts, limits=1, seed=0, structure=None, spares=5.5):
+    rng = np.random.default_rng(seed)
+    costs = rng.uniform(1, 20, (limits, parts))
+    return poisson_choices(rng.uniform(0.3, 3, parts), costs, spares * costs.sum(axis=1), structure=structure)
+
+
+def solve(choices, method="exact", **settings):
+    return allocate(choices, Strategy(method=method, **settings))
 
 
 def tables(losses, costs, budget=np.inf, target=None, structure=None):
@@ -92,7 +109,7 @@ def enumerated_optimum(choices):
     return value.min(), used[feasible, 0][value <= value.min() * (1 + 1e-15)].min()
 
 
-def check_against_enumeration(choices, method, **options):
+def check_against_enumeration(choices, method, cheapest=False, **options):
     """Feasible picks and a true bound from any method; the optimum, proven, from all but marginal."""
     strategy, optimum = Strategy(method=method, gap=1e-7), enumerated_optimum(choices)
     if optimum is None:
@@ -111,6 +128,6 @@ def check_against_enumeration(choices, method, **options):
     if method != "marginal":
         assert found.proven
         assert (loss if choices.target is None else used[0]) == pytest.approx(best, rel=1e-7, abs=0)
-    if method == "exact":
+    if cheapest:
         assert used[0] <= least_money * (1 + 1e-9)
     return found

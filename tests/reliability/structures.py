@@ -12,7 +12,7 @@ BRIDGE = "paths([a,b],[c,d],[a,e,d],[c,e,b])"
 
 def random_expression(rng, names, repeats):
     """Nested blocks over all of ``names``; with ``repeats``, some appear twice."""
-    names = list(names) + list(rng.choice(names, repeats))
+    names = list(names) + list(rng.choice(list(names), repeats))
     rng.shuffle(names)
 
     def block(own):

@@ -6,6 +6,8 @@ compared as odds of being down, which keep their precision at both ends.
 """
 
 import math
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -117,13 +119,13 @@ class Brancher:
         found: Ints = _NO_CHOICES,
         odds: Floats = _NO_ODDS,
     ) -> tuple[int, float]:
-        """Search below a slot of a member's layer. Returns the count found and the work left, below 0 if cut short."""
+        """Search below a slot. Returns the count found, and the work left: below 0 if cut short."""
         members, slots = len(self.offsets) - 1, np.zeros((5, self.best.shape[2]))
         slots[0, slot] = 1
         stack = np.zeros(members, np.int64), np.zeros(members + 1), np.full(members + 1, self.room), slots
-        task = member, mode, float(work), ceiling, sieve, found, odds
+        given: tuple[Any, ...] = *self.tables, *stack, member, mode, float(work), ceiling, sieve, found, odds
         most = self.best.shape[2] * 10 * math.prod(np.diff(self.offsets[member:]).tolist())
-        return self.clock.run(lambda stop: _branch(*self.tables, *stack, *task, stop), min(work, most))
+        return self.clock.run(partial(_branch, *given), min(work, most))
 
 
 @kernel
@@ -137,7 +139,7 @@ def _tabulate(
     best: Floats,
     member: int,
 ) -> None:
-    """By cell and slot of a layer: the chances of down and of up, at the least odds that so many cells can buy."""
+    """By cell and slot of a layer: the chances of down and of up, at the least odds within reach."""
     for slot in range(layers[member], layers[member + 1]):
         on_down, on_up = if_down[slot], if_up[slot]
         for cell in range(len(best)):
@@ -277,7 +279,7 @@ def _branch(
     odds: Floats,
     stop: Flags,
 ) -> tuple[int, float]:
-    """Depth first. ``limit`` holds, by depth, the largest size at which a choice may still be under the ceiling."""
+    """Depth first. ``limit`` holds, by depth, the largest size at which a choice may still be allowed."""
     reach, via_down, via_up = slots[0], slots[1], slots[2]
     member, count, last, path[first] = first, 0, len(path) - 1, offsets[first] - 1
     while member >= first:
@@ -309,9 +311,10 @@ def _branch(
                 path[member] = offsets[member] - 1
             continue
         work -= 12 + offsets[last + 1] - point
-        for path[last] in range(offsets[last + 1] - 1, point - 1, -1):
-            down, up = points[path[last], _DOWN], points[path[last], _UP]
-            size = spent[last] + points[path[last], _SIZE]
+        for point in range(offsets[last + 1] - 1, offsets[last] - 1, -1):
+            path[last] = point
+            down, up = points[point, _DOWN], points[point, _UP]
+            size = spent[last] + points[point, _SIZE]
             if size > limit[last]:
                 continue
             fails, works = (

@@ -46,7 +46,7 @@ class Front:
         gaps, width = np.diff(place), place[-1] / most
         for _ in range(4):
             width = np.minimum(gaps, width).sum() / most
-        firsts = np.flatnonzero(np.diff(np.floor(place / width), prepend=-1))
+        firsts = np.flatnonzero(np.diff(np.ceil(place / width), prepend=-1))
         return replace(
             self.only(np.append(firsts[1:], len(self.size)) - 1), size=self.size[firsts], exact=False
         )
@@ -129,7 +129,7 @@ def _keep_unbeaten(use: Floats, kept: Ints) -> int:
 
 
 def new_sieve(cells: int, slices: int) -> Floats:
-    """By cell of a grid of sizes, and slice of it: the size and loss of its best point, and the least loss before."""
+    """By cell of a grid and slice of it: its best point's size and loss, and the least loss before."""
     return np.full((cells, slices, 3), np.inf)
 
 
@@ -137,7 +137,7 @@ def new_sieve(cells: int, slices: int) -> Floats:
 def is_news(size: float, loss: float, place: float, ceiling: Floats, sieve: Floats) -> bool:
     """Whether a point at this place on the grid may be on the Pareto front. If so, it tightens the sieve.
 
-    ``ceiling`` is the least loss found in earlier cells. Points that come largest first keep tightening short.
+    ``ceiling`` is the least loss found in earlier cells. It is quickest if points come largest first.
     """
     cell = int(place)
     own = int((place - cell) * sieve.shape[1])

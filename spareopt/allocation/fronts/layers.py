@@ -9,7 +9,7 @@ from spareopt.problem.diagram import DOWN, UP, Diagram
 
 
 class Layers(NamedTuple):
-    """Layer d has the slots ``offsets[d]:offsets[d + 1]``. The first is the root; the last are down and up."""
+    """Layer d has the slots ``offsets[d]:offsets[d + 1]``. The first is the root, the last down and up."""
 
     offsets: Ints
     if_down: Ints

@@ -21,7 +21,7 @@ _SLICES = 2
 def hopeful_pairs(
     node: Node, a: Front, b: Front, allowance: Allowance, cells: int, sifting: bool
 ) -> Iterator[Ints]:
-    """In batches, pairs of points that include all within the allowance; with ``sifting``, all on its front."""
+    """In batches, every pair of points within the allowance; if ``sifting``, every one on the front."""
     cells = min(cells, len(a.size) * len(b.size))
     start, scale, ceiling = _cells(node, a.size[0] + b.size[0], a.size[-1] + b.size[-1], allowance, cells)
     sieve = new_sieve(len(ceiling), _SLICES)
@@ -40,7 +40,7 @@ def pair_loss(node: Node, a: Floats, b: Floats) -> Floats:
 
 
 def member_allowance(node: Node, size: Floats, other: Front, allowance: Allowance, cells: int) -> Floats:
-    """The most loss that one of the pair may have at each size, with the other at whichever point suits best."""
+    """The most loss that one of the pair may have at each size, with the other at its best point."""
     start, scale, ceiling = _cells(node, size[0] + other.size[0], size[-1] + other.size[-1], allowance, cells)
     most = np.empty(len(size))
     _most_left(size - start, other.size, _summand(node, other.loss), scale, ceiling, most)

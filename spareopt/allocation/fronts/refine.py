@@ -22,9 +22,10 @@ from spareopt.numerics.arrays import Floats
 
 _FIRST_POINTS, _REFINEMENT, _MOST_POINTS = 96, 3, 200_000
 _MOST_HELD = 8_000_000
-_MOST_BLENDS, _MOST_POINTS_REBLENDED, _SAME_BLEND = 8, 1000, 2e-3
+_MOST_BLENDS, _MOST_POINTS_REBLENDED, _SAME_BLEND = 8, 300, 5e-3
 _POINTS_BY_RESOURCE = 4
 _TRIAL_BEAM = 1200
+_NEAR_GAP = 0.03
 
 
 def search_fronts(search: Search, knapsack: Knapsack, enough: float = 0.0) -> None:
@@ -69,6 +70,7 @@ class _Refiner:
         self.binding = self.choices.limits < dearest
         self.money_only = not self.binding[1:].any()
         self.pool: list[list[Front]] = [[] for _ in self.blocks]
+        self.pool_is_feasible = False
 
     def run(self, enough: float) -> _Swept:
         search, blend = self.search, np.eye(len(self.limits))[0]
@@ -80,16 +82,16 @@ class _Refiner:
             # Fronts in every resource are affordable only once those in size have little more to tell.
             stalled = swept.top.exact or search.bound - earlier < 0.2 * (search.value - search.bound)
             earlier = search.bound
-            if stalled and not self.money_only:
-                if self._sweep_by_resource(swept):
-                    break
-                if swept.sweeper.points <= _MOST_POINTS_REBLENDED:
-                    swept = self._reblended(swept)
+            if stalled and not self.money_only and self._sweep_by_resource(swept):
+                break
             if swept.sweeper.points > _MOST_POINTS:
                 break
             for (front,) in swept.top.blocks:
                 swept.sweeper.hand_down(front, lambda member: not member.exact)
             swept = self._sweep(replace(swept.sweeper, points=_REFINEMENT * swept.sweeper.points))
+            coarse = swept.sweeper.points <= _MOST_POINTS_REBLENDED
+            if (coarse or not self.pool_is_feasible) and search.gap > _NEAR_GAP:
+                swept = self._reblended(swept)
         return swept
 
     def narrowed(self, swept: _Swept) -> Knapsack:
@@ -187,7 +189,7 @@ class _Refiner:
         return inner, relaxed
 
     def _reblended(self, swept: _Swept) -> _Swept:
-        """Column generation: the prices of a linear programme over all real points so far give the next blend."""
+        """Column generation: the next blend is the prices of a linear programme over all real points."""
         best = swept
         for _ in range(0 if self.money_only else _MOST_BLENDS):
             if self.search.is_over:
@@ -205,6 +207,7 @@ class _Refiner:
 
     def _best_blend(self, pooled: Top) -> Floats:
         _, relaxed = self._offer_best(pooled, _TRIAL_BEAM)
+        self.pool_is_feasible = relaxed is not None and relaxed.bound < math.inf
         blend = np.zeros(len(self.limits))
         if relaxed is None:
             broken = least_use(pooled.real()) > self.limits
@@ -214,7 +217,7 @@ class _Refiner:
             blend[relaxed.knapsack.resources[limited]] = relaxed.blend[limited]
         if self.choices.target is None:
             return blend
-        if relaxed is not None and relaxed.bound < math.inf:
+        if relaxed is not None and self.pool_is_feasible:
             blend *= relaxed.price
         else:
             # No mix of these points is feasible, so the limits matter far more than money.

@@ -38,7 +38,7 @@ class Sweeper:
     clock: Clock
     points: int
     by_resource: bool = False
-    """Keep what is best in any resource, not only in size. Past ``points``, the least promising are left out."""
+    """Keep what is best in any resource, not only in size, but for the least promising if too many."""
     allowances: dict[Node, Allowance] = field(default_factory=dict)
     finished: dict[Node, Front] = field(default_factory=dict)
     has_left_out: bool = False
@@ -73,7 +73,7 @@ class Sweeper:
         return front
 
     def hand_down(self, front: Front, wants: Callable[[Front], bool], fine: bool = False) -> None:
-        """Tighten the allowances of the fronts below that it ``wants``; if ``fine``, between their points too."""
+        """Tighten the allowances of the wanted fronts below; if ``fine``, between their points too."""
         node, members = front.node, front.members
         wanted = [place for place, member in enumerate(members) if wants(member)]
         if not wanted:
@@ -143,6 +143,7 @@ class Sweeper:
         real = real.only(pareto_points(real.size, real.loss))
         nearest = np.searchsorted(real.size, brancher.edges + brancher.width) - 1
         relaxed = _bounded(members, brancher.relaxed_loss())
+        nearest[relaxed.argmin() :], nearest[0] = len(real.size) - 1, 0
         front = replace(real.only(np.maximum(nearest, 0)), size=brancher.edges, loss=relaxed, exact=False)
         return self._best_of(front, allowance).thinned(self._points(node))
 

@@ -73,7 +73,7 @@ class Top:
         return entries
 
     def changes(self, start: Ints, item: Ints, pick: Ints) -> tuple[Ints, Ints, Ints]:
-        """Moves that set an item's pick, as changes to parts: the move, the part and its new entry, in order."""
+        """Moves that set an item's pick, as changes to parts: the move, the part and its entry."""
         plain = np.flatnonzero(item < len(self.parts))
         found = [
             (plain, self.parts[item[plain]], self._plain_entries[self.offsets[item[plain]] + pick[plain]])

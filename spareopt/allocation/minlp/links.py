@@ -1,4 +1,4 @@
-"""Nonlinear links between variables, each replaced by lines that lie below it, so that the model stays a bound.
+"""Nonlinear links between variables, each replaced by lines below it, so that the model gives a bound.
 
 Every link remembers the points at which it has been evaluated, and is exact at them in the next model.
 """
@@ -36,7 +36,7 @@ class Links:
         high: float,
         grid: Sequence[float],
     ) -> Expression:
-        """At least the function's tangents, at points from ``low`` to ``high``; above that, its last tangent."""
+        """At least the function's tangents, at points from ``low`` to ``high``."""
 
         def formula() -> float:
             at = min(value_of(x), high)
@@ -52,7 +52,7 @@ class Links:
     ) -> Expression:
         """At least the function's chords, where x runs from ``low`` to ``high``.
 
-        HiGHS has no special ordered sets, so this is the incremental form: a stretch fills before the next starts.
+        HiGHS has no special ordered sets, so this is the incremental form: stretches fill in order.
         """
         programme, now = self.programme, value_of(x)
         at = self._points(x, low, high, [low, high, *grid])

@@ -1,5 +1,6 @@
 """Pyomo and HiGHS, behind one class that keeps to a clock and prints nothing."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -31,6 +32,9 @@ _STOPPED_WITH_A_BOUND = (
     TerminationCondition.maxTimeLimit,
     TerminationCondition.maxIterations,
 )
+# Pyomo's own logger writes to whatever was standard output when it was imported.
+_SILENCE = logging.Logger("highs")
+_SILENCE.addHandler(logging.NullHandler())
 
 
 class Solved(NamedTuple):
@@ -71,7 +75,8 @@ class Programme:
         self.model.variables, self.model.rows = pyomo.VarList(), pyomo.ConstraintList()
         self.solver = Highs()
         self.solver.config.load_solution = False
-        # Options reach HiGHS only with a solve. Solving the empty model silences its remarks on the rows to come.
+        self.solver.config.solver_output_logger = _SILENCE
+        # Options reach HiGHS only with a solve. This empty one silences its remarks on the rows to come.
         self.solver.highs_options = {"log_to_console": False}
         self.solver.solve(self.model)
         for check in self.solver.update_config:

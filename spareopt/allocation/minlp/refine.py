@@ -1,4 +1,4 @@
-"""Solve the programme, evaluate its picks afresh, add breakpoints there, and repeat until the bound meets them."""
+"""Solve the programme, evaluate its picks afresh and add breakpoints there, until the bound meets them."""
 
 import math
 from collections import defaultdict
@@ -54,7 +54,7 @@ def solve_programme(
             if entries is None or not solved.finished:
                 return
             learnt = model.links.learn()
-            # These picks are now known, so the rest can be searched without them. The best stay in, to start from.
+            # Known picks can be left out of the search. The best stay in, to start from.
             is_best = search.entries is not None and np.array_equal(entries, search.entries)
             if not is_best or not (learnt or search.value < model.start_value):
                 excluded.append(entries)
@@ -101,7 +101,7 @@ class _Model:
         return solved._replace(bound=base + solved.bound * self.scale / _UNITS)
 
     def offer(self) -> Ints:
-        """Offer the solver's picks, mended if its tolerance let them past a limit. Returns them as they were."""
+        """Offer the solver's picks, mended if they are past a limit. Returns them as they were."""
         knapsack = self.knapsack
         options = np.flatnonzero([binary.value > 0.5 for binary in self.binaries])
         if not self.search.offer(knapsack.entries(options)) and self.search.choices.structure is None:

@@ -1,8 +1,8 @@
 """A structure's loss in the programme.
 
 Inside redundant blocks everything is a logarithm, so that a loss of 1e-15 is as well scaled as one of 1.
-With q the chance of being down: in parallel the log q add; in series the log loss is a log of a sum; at a node
-of a diagram log q is the log of a sum of two terms.
+With q the chance of being down: in parallel the log q add; in series the log loss is a log of a sum; at a
+node of a diagram log q is the log of a sum of two terms.
 """
 
 import math
@@ -53,7 +53,7 @@ def scaled_loss(
     links: Links,
     scale: float,
 ) -> Expression:
-    """The system's loss over ``scale``. ``picked(part, by_option)`` is the figure of the part's picked option."""
+    """The system's loss over ``scale``. ``picked(part, by_option)`` is the picked option's figure."""
     modules, parts = structure.modules, len(offsets) - 1
     clipped = np.clip(loss, FLOOR * scale / parts, _LARGEST_LOSS)
     part_downs, part_log_losses, part_ups = log_down(clipped), np.log(clipped), -clipped

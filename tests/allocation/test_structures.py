@@ -1,0 +1,111 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from spareopt.allocation import allocate as allocation
+from spareopt.allocation.fronts import refine, sweeps
+from spareopt.allocation.search import Clock
+from spareopt.problem.structure import parse_structure
+from tests.allocation.problems import (
+    bridge,
+    check_against_enumeration,
+    many_parts,
+    random_choices,
+    solve,
+    tables,
+)
+from tests.reliability.structures import random_expression
+
+NAMES = [f"p{place}" for place in range(40)]
+
+
+@pytest.mark.parametrize("method", ["exact", "minlp", "auto"])
+def test_the_bridge(method):
+    found = solve(bridge(), method)
+    assert found.proven
+    assert found.picks.tolist() == [0, 3, 4, 0, 3]
+    assert np.exp(-found.loss) == pytest.approx(0.92134859, abs=1e-8)
+
+
+@pytest.mark.parametrize(("method", "seeds"), [("exact", 216), ("marginal", 72), ("minlp", 72)])
+def test_against_enumeration(method, seeds):
+    for seed in range(seeds):
+        choices = random_choices(seed, structured=True)
+        check_against_enumeration(choices, method, method == "exact", marginal_start=seed % 5 > 0)
+
+
+@pytest.mark.parametrize(("method", "seeds"), [("exact", 216), ("minlp", 36)])
+def test_fronts_of_very_few_points_keep_the_bound_true(monkeypatch, method, seeds):
+    monkeypatch.setattr(refine, "_FIRST_POINTS", 2)
+    monkeypatch.setattr(refine, "_POINTS_BY_RESOURCE", 1)
+    monkeypatch.setattr(sweeps, "_BRANCHING_WORK", 5)
+    monkeypatch.setattr(allocation, "_MOST_PARTS_UNSWEPT", 0)
+    monkeypatch.setattr(allocation, "_SWEPT_GAP", 1)
+    for seed in range(1000, 1000 + seeds):
+        check_against_enumeration(random_choices(seed, structured=True), method, marginal_start=seed % 5 > 0)
+
+
+@pytest.mark.parametrize("limits", [1, 2])
+def test_a_budget_and_its_own_loss_as_a_target_agree_on_forty_parts(limits):
+    rng = np.random.default_rng(limits)
+    blocks = [random_expression(rng, NAMES[start : start + 8], repeats=1) for start in range(0, 32, 8)]
+    choices = many_parts(
+        40, limits, structure=parse_structure(f"series({', '.join(blocks)})", NAMES), spares=3
+    )
+    best, marginal = solve(choices), solve(choices, "marginal")
+    assert best.proven
+    assert marginal.bound <= best.loss <= marginal.loss
+    cheapest = solve(replace(choices, limits=np.append(np.inf, choices.limits[1:]), target=best.loss))
+    assert cheapest.proven
+    assert cheapest.used[0] == pytest.approx(best.used[0])
+
+
+def test_a_vote_and_the_same_vote_as_paths_agree():
+    paths = ", ".join(f"[{', '.join(path)}]" for path in itertools.combinations(NAMES[:9], 6))
+    vote, listed = (
+        solve(many_parts(9, structure=parse_structure(text, NAMES[:9]), spares=2))
+        for text in (f"k_of_n(6, {', '.join(NAMES[:9])})", f"paths({paths})")
+    )
+    assert vote.proven and listed.proven
+    assert vote.picks.tolist() == listed.picks.tolist()
+
+
+@pytest.mark.parametrize("method", ["marginal", "exact", "minlp"])
+class TestEdges:
+    def test_where_no_single_purchase_helps(self, method):
+        structure = parse_structure("parallel(series(a, b), series(c, d))", "abcd")
+        choices = tables([[np.inf, 0.1]] * 4, [[0, 3], [0, 3], [0, 1], [0, 4]], 5, structure=structure)
+        assert solve(choices, method).picks.tolist() == [0, 0, 1, 1]
+
+    def test_nothing_is_bought_beside_a_perfect_part_or_for_one_that_never_matters(self, method):
+        structure = parse_structure("series(parallel(a, b), parallel(c, series(c, d)))", "abcd")
+        choices = tables([[0], [2, 1], [2, 1], [2, 1]], [[0], *[[0, 1]] * 3], 100, structure=structure)
+        assert solve(choices, method).picks.tolist() == [0, 0, 1, 0]
+
+    def test_out_of_time_there_is_still_a_kit_and_a_true_bound(self, method):
+        rushed, best = solve(bridge(40), method, time_limit=1e-9), solve(bridge(40))
+        assert rushed.used[0] <= 40
+        assert rushed.bound <= best.loss <= rushed.loss
+        assert not rushed.proven
+
+
+def test_the_price_is_the_best_next_purchase():
+    choices = tables([[2, 1], [2, 1]], [[0, 4], [0, 2]], 0, structure=parse_structure("parallel(a, b)", "ab"))
+    down = -np.expm1([-2, -1])
+    assert solve(choices).price == pytest.approx(np.log((1 - down[0] * down[1]) / (1 - down[0] ** 2)) / 2)
+
+
+def test_the_clock_stops_a_kernel_that_would_run_for_hours():
+    names = [f"p{place}" for place in range(60)]
+    choices = many_parts(60, structure=parse_structure(f"k_of_n(40, {', '.join(names)})", names), spares=2)
+    found = solve(choices, time_limit=0.3)
+    assert 0 < found.bound < found.loss
+
+    def spin(stop):
+        while not stop[0]:
+            pass
+        return "stopped"
+
+    assert Clock(0.01).run(spin, work=1e12) == "stopped"
