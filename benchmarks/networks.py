@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from spareopt.network.model import Network
 from spareopt.problem.parts import CONTINUOUS, Parts
 from spareopt.problem.problem import Problem
 from spareopt.problem.sites import Sites
@@ -14,7 +15,7 @@ from spareopt.workflows.simulation import SimulationResult, simulate
 
 
 def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: int = 0) -> Problem:
-    """In days. Sites have 4 to 24 systems, and each run of ``family`` parts is an assembly and its sub-parts."""
+    """In days. Sites have 4 to 24 systems; each run of ``family`` parts is an assembly and its sub-parts."""
     rng = np.random.default_rng(seed)
     site, part = np.arange(sites), np.arange(parts)
     parent = np.where(site <= hubs, 0, 1 + site % hubs if hubs else 0)
@@ -39,12 +40,12 @@ def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: i
 
 
 def simulated_kits(family: int, target: float, seeds: int = 8) -> Iterator[SimulationResult]:
-    """The best kits of 120 parts at 8 sites, through 0 or 2 hubs. Rates are raised so that shortages matter."""
+    """Kits for 40 parts at 8 sites, through 0 or 2 hubs. Rates are raised so that shortages matter."""
     for seed in range(seeds):
-        problem = network(120, 8, 2 * (seed % 2), family, seed)
-        busy = replace(problem.parts, demand_rate=problem.parts.demand_rate * 6 * family)
+        problem = network(40, 8, 2 * (seed % 2), family, seed)
+        busy = replace(problem.parts, demand_rate=problem.parts.demand_rate * 2 * family)
         problem = replace(problem, parts=busy, target=target, strategy=Strategy(method="marginal", gap=0.01))
-        yield simulate(problem, optimise(problem).levels, 400, seed)
+        yield simulate(problem, optimise(problem).levels, 1000, seed)
 
 
 def error(result: SimulationResult, figure: str) -> float:
@@ -52,15 +53,30 @@ def error(result: SimulationResult, figure: str) -> float:
     return result.formula[figure] - getattr(result, figure)
 
 
-if __name__ == "__main__":
-    print(
-        "| sub-parts | availability | mean error | largest error | standard error | largest in backorders |"
+def simulated_scarcity(seeds: int = 8) -> Iterator[SimulationResult]:
+    """Hard on independence: one assembly, half repaired locally, and no safety stock anywhere."""
+    for seed in range(seeds):
+        problem = network(4, 4, 0, 4, seed)
+        rate = problem.parts.demand_rate / problem.parts.demand_rate[0] * 0.5
+        parts = replace(problem.parts, demand_rate=rate, local_repair=np.array([0.5, 0, 0, 0]))
+        problem = replace(problem, parts=parts)
+        flows = Network.of(problem)
+        yield simulate(problem, flows.outward(flows.moving).round().astype(np.int64), 2000, seed)
+
+
+def _row(kits: str, simulated: Iterator[SimulationResult]) -> str:
+    results = list(simulated)
+    errors = [error(result, "availability") for result in results]
+    relative = max((error(result, "backorders") / result.backorders for result in results), key=abs)
+    noise = max(result.standard_error for result in results)
+    return (
+        f"| {kits} | {np.mean(errors):+.5f} | {max(errors, key=abs):+.5f} | {noise:.5f} | {relative:+.1%} |"
     )
-    print("| --- | --- | --- | --- | --- | --- |")
+
+
+if __name__ == "__main__":
+    print("| kits | mean error | largest error | standard error | largest error in backorders |")
+    print("| --- | --- | --- | --- | --- |")
     for size, goal in ((1, 0.8), (1, 0.95), (4, 0.8), (4, 0.95), (4, 0.99)):
-        results = list(simulated_kits(size, goal))
-        errors = [error(result, "availability") for result in results]
-        relative = max((error(result, "backorders") / result.backorders for result in results), key=abs)
-        noise = max(result.standard_error for result in results)
-        figures = f"{np.mean(errors):+.5f} | {max(errors, key=abs):+.5f} | {noise:.5f} | {relative:+.1%}"
-        print(f"| {size - 1} | {goal} | {figures} |", flush=True)
+        print(_row(f"{size - 1} sub-parts each, best for {goal}", simulated_kits(size, goal)), flush=True)
+    print(_row("3 sub-parts, no safety stock", simulated_scarcity()))

@@ -28,25 +28,26 @@ def solved(parts: int, hubs: int = 0, family: int = 1) -> OptimiseResult:
 
 def run() -> Iterator[Measurement]:
     solved(12, family=4)
-    times = []
     for shape, hubs, family in (
         ("under one depot", 0, 1),
         ("through 3 hubs", 3, 1),
         ("in families of 4", 0, 4),
     ):
         seconds, best = best_time(partial(solved, 2000, hubs, family), 1, warm_up=False)
-        times.append(seconds)
         measured = f"gap {best.gap:.3%} in {duration(seconds)}, at availability {best.availability:.3f}"
         met = best.gap <= _GAP and seconds < 60
         yield Measurement(f"2,000 parts at 20 unequal sites, {shape}", "", measured, "0.1% in 60 s", met)
     peak = peak_gigabytes("from benchmarks.cases.network import solved; solved(2000)")
     yield Measurement("peak memory, 2,000 parts under one depot", "", f"{peak:.2f} GB", "2 GB", peak < 2)
-    ratio = times[0] / best_time(partial(solved, 500), 1, warm_up=False)[0]
+    few, problem, many = (
+        replace(network(n), target=0.95, strategy=Strategy(gap=_GAP)) for n in (1000, 2000, 4000)
+    )
+    short, long = (best_time(partial(optimise, size), 2, warm_up=False)[0] for size in (few, many))
+    growth = f"{long / short:.1f}× ({duration(long)} against {duration(short)})"
     yield Measurement(
-        "2,000 parts under one depot", "500 parts", f"{ratio:.1f}× the time", "at most 6×", ratio <= 6
+        "4,000 parts, availability 0.95", "1,000 parts", growth, "at most 6×", long <= 6 * short
     )
 
-    problem = replace(network(2000), target=0.95, strategy=Strategy(gap=_GAP))
     alone = _site_by_site(problem)
     together = optimise(replace(problem, target=alone.availability))
     agree(together.availability >= alone.availability >= 0.95, "both kits must reach the availability")

@@ -19,6 +19,8 @@ from spareopt.problem.sites import SITES, sites_from
 from spareopt.problem.table import Column, Schema, Source, Table
 from spareopt.problem.wording import some_names
 
+_MOST_STORES = 1_000_000
+
 
 def network_problem(problem: Problem, settings: Settings) -> Problem:
     """The problem with its sites and the stock at each."""
@@ -27,6 +29,9 @@ def network_problem(problem: Problem, settings: Settings) -> Problem:
         raise InputError(*faults)
     table = read_table(settings.sites, SITES, settings)
     sites, parts = sites_from(table), problem.parts
+    if len(parts) * len(sites) > _MOST_STORES:
+        cause = f"{len(parts):,} parts at {len(sites):,} sites make more than {_MOST_STORES:,} stock levels"
+        raise bad_input(cause, "merge small sites, or plan groups of parts on their own", table.file)
     fleet = int(sites.fleet.sum())
     if "fleet" in settings.model_fields_set and settings.fleet != fleet:
         cause = f"--fleet does not apply to a network, whose sites operate {fleet:,} systems"

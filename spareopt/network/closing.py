@@ -11,14 +11,13 @@ from functools import partial, reduce
 import numpy as np
 
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.choices import Choices
+from spareopt.allocation.choices import Choices, NoFeasiblePicks
 from spareopt.network.diagram import check_clock
 from spareopt.network.fleet_loss import Sag, Tangent
 from spareopt.network.fronts import MOST_PICKS, Front, Sieve, TooManyKits, family_front
 from spareopt.network.goal import ROUNDING, SMALL_GAP, Goal
 from spareopt.network.market import Market, Response
 from spareopt.numerics.arrays import Floats, Ints, offsets_of
-from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.strategy import Strategy
 
 _LONG_TABLES = 20_000
@@ -126,8 +125,8 @@ class Closing:
         strategy = self.strategy.model_copy(update={"time_limit": seconds, "gap": self.strategy.gap / 2})
         try:
             allocation = allocate(choices, strategy)
-        except InfeasibleError:
-            return np.inf
+        except NoFeasiblePicks as error:
+            return np.inf if error.proven else -np.inf
         self._offer(tables, tables.offsets[:-1] + allocation.picks)
         return allocation.bound
 

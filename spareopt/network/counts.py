@@ -103,7 +103,7 @@ def chance_of_at_least(p: Floats, size: Ints, row: int, least: int) -> float:
     total = 0.0
     for count in range(least, size[row]):
         total += p[row, count]
-    return min(total, 1.0)
+    return min(total, 1.0) if least > 0 else 1.0
 
 
 @inner_kernel

@@ -106,7 +106,8 @@ class Sag:
         def slope(losses: Floats) -> Floats:
             return share[:, None] * np.exp(np.minimum(tangent.height - losses, 600))
 
-        others = np.hstack([weight * _FACTORS, slope(low[:, None]) * np.linspace(0, 1, 15)])
+        # Any other weights give a bound, but huge ones would drown it in rounding.
+        others = np.hstack([weight * _FACTORS, np.minimum(slope(low[:, None]), 1e3) * np.linspace(0, 1, 15)])
         shift = np.sort(others, axis=1) - weight
         floor, change = market.reweighted(tangent.weight, price, shift, region.priority)
         change[share == 0] = 0

@@ -20,7 +20,7 @@ from spareopt.numerics.threads import map_ranges
 
 Piece = TypeVar("Piece")
 
-NEGLIGIBLE_SHORTAGE = 1e-14
+_NEGLIGIBLE_SHORTAGE = 1e-14
 """No store is stocked beyond the level at which, however bare the others are, it is short this seldom."""
 _MEMORY = 8e8
 
@@ -178,6 +178,6 @@ def _enough(mean: Floats) -> Ints:
     low, high = np.floor(mean), np.ceil(mean + 9 * np.sqrt(mean) + 20)
     while (high - low > 1).any():
         middle = np.ceil((low + high) / 2)
-        enough = pdtrc(middle - 1, mean) <= NEGLIGIBLE_SHORTAGE
+        enough = pdtrc(middle - 1, mean) <= _NEGLIGIBLE_SHORTAGE
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     return high.astype(np.int64)

@@ -25,6 +25,7 @@ _ROUNDING = 1e-3
 @dataclass(frozen=True, eq=False)
 class Network:
     parts: Parts
+    sites: Sites
     site_order: Ints
     """Each site's position in the user's table."""
     parent: Ints
@@ -77,7 +78,7 @@ class Network:
         _check_size(parts, unstocked.max(axis=0))
         on_hand = np.ascontiguousarray(problem.on_hand.T[order], np.int64)
         layout = (order, parent, depth, fleet, sites.transport_time[order], on_hand, families, tiers)
-        return cls(parts, *layout, rate, demand, moving, from_parent, held_up, unstocked)
+        return cls(parts, sites, *layout, rate, demand, moving, from_parent, held_up, unstocked)
 
     @property
     def fleet_share(self) -> Floats:
@@ -87,6 +88,11 @@ class Network:
     def top_level(self) -> Ints:
         """The parts that sit directly in a system."""
         return self.tiers[0]
+
+    @property
+    def fleet_rate(self) -> float:
+        """All the systems' demands a time unit."""
+        return float(self.rate[self.top_level].sum())
 
     def inward(self, by_part_and_site: np.ndarray) -> np.ndarray:
         """An array in the user's layout, in ours."""

@@ -83,7 +83,7 @@ def families_of(network: Network) -> list[Family]:
     sub_parts = np.bincount(parts.assembly + 1, minlength=len(parts) + 1)[1:]
     most_away = network.unstocked.max(axis=0)
     width = most_away + 10 * np.sqrt(most_away) + 25
-    demand_share = network.rate / (network.rate[network.top_level].sum() or 1)
+    demand_share = network.rate / (network.fleet_rate or 1)
     return [
         Family(
             stores.take(members, axis=1),
@@ -112,7 +112,7 @@ def site_losses(network: Network, figures: Performance, measure: int) -> Floats:
     if measure == BACKORDERS:
         return (network.held_up * figures.backorders)[:, top].sum(axis=1)
     unfilled = ((network.held_up > 0) * figures.unfilled)[:, top]
-    return unfilled @ network.rate[top] / (network.rate[top].sum() or 1)
+    return unfilled @ network.rate[top] / (network.fleet_rate or 1)
 
 
 @kernel

@@ -63,24 +63,12 @@ class _Books(NamedTuple):
 def simulate_network(problem: Problem, levels: Ints, runs: int | None, seed: int) -> Outcome:
     """``runs`` independent histories in the steady state; None chooses as many as take a few seconds."""
     network = Network.of(problem)
-    top, systems = network.top_level, int(network.fleet.sum())
-    warm_up, rate = _warm_ups(network), network.rate[top]
-    horizon = problem.horizon or float(max(10 * warm_up.max(), 10 / (rate.sum() or 10)))
-    failures = rate * (warm_up + horizon)
-    if problem.horizon is None and failures.sum() > _USUAL_FAILURES / 30:
-        horizon *= _USUAL_FAILURES / 30 / failures.sum()
-        failures = rate * (warm_up + horizon)
-    work = failures.sum() + levels.size + systems
-    runs = runs or int(np.clip(_USUAL_FAILURES / work, 30, 2000))
-    if failures.sum() > _MOST_FAILURES_A_RUN or runs * work > _MOST_FAILURES or systems > _MOST_SYSTEMS:
-        cause = (
-            f"{runs:,} runs of {failures.sum():.3g} failures in {systems:,} systems are too many to simulate"
-        )
-        raise bad_input(cause, "give a shorter --horizon, fewer --runs or a smaller network")
+    top, systems, warm_up = network.top_level, int(network.fleet.sum()), _warm_ups(network)
+    horizon, runs, most = _extent(network, warm_up, problem.horizon, runs)
     site_of_system = np.repeat(np.arange(len(network.fleet)), network.fleet.astype(int))
     tree = network.parent, network.transport_time, site_of_system
     world = _World(_part_records(network), *tree, network.inward(levels), horizon)
-    most = (failures + 12 * np.sqrt(failures) + 50).astype(np.int64)
+    # A system is a gate with one gate for each part below it.
     tolerated = network.parts.quantity - network.parts.required
     each = np.arange(len(tolerated) + 1)
     gates = Gates(np.append(-1, 0 * tolerated), np.append(0, tolerated), each, each[1:].copy())
@@ -119,6 +107,23 @@ def simulate_network(problem: Problem, levels: Ints, runs: int | None, seed: int
         backorders=backorders,
         site_up=network.outward(1 - site_down.T),
     )
+
+
+def _extent(
+    network: Network, warm_up: Floats, horizon: float | None, runs: int | None
+) -> tuple[float, int, Ints]:
+    """The horizon, the runs, and for each family a number of failures that no run will reach."""
+    rate, systems = network.fleet_rate or 1.0, network.fleet.sum()
+    horizon = horizon or float(min(10 * max(warm_up.max(), 1 / rate), _USUAL_FAILURES / 30 / rate))
+    failures = network.rate[network.top_level] * (warm_up + horizon)
+    steps = failures.sum() + network.moving.size + systems
+    runs = runs or int(np.clip(_USUAL_FAILURES / steps, 30, 2000))
+    if failures.sum() > _MOST_FAILURES_A_RUN or runs * steps > _MOST_FAILURES or systems > _MOST_SYSTEMS:
+        work = f"{runs:,} runs of {failures.sum():.3g} failures in {systems:,.0f} systems"
+        raise bad_input(
+            f"{work} are too many to simulate", "give a shorter --horizon, fewer --runs or a smaller network"
+        )
+    return horizon, runs, (failures + 12 * np.sqrt(failures) + 50).astype(np.int64)
 
 
 def _warm_ups(network: Network) -> Floats:

@@ -12,7 +12,15 @@ from spareopt.allocation.choices import Allocation
 from spareopt.network.curve import efficient_points
 from spareopt.network.fleet_loss import fleet_loss_of
 from spareopt.network.model import Network
-from spareopt.network.pipelines import AVAILABILITY, BACKORDERS, MEASURES, UNFILLED, performance, site_losses
+from spareopt.network.pipelines import (
+    AVAILABILITY,
+    BACKORDERS,
+    MEASURES,
+    UNFILLED,
+    Performance,
+    performance,
+    site_losses,
+)
 from spareopt.network.search import best_plan
 from spareopt.numerics.arrays import Floats, Ints, Texts
 from spareopt.problem.errors import InfeasibleError
@@ -28,70 +36,80 @@ _NO_HORIZON = "A network's figures are for the long run; only simulate uses --ho
 
 def evaluate_network(problem: Problem, levels: Ints) -> KitResult:
     """``levels`` is by part and site."""
-    assert problem.sites is not None
-    network, parts, sites = Network.of(problem), problem.parts, problem.sites
+    network = Network.of(problem)
     figures = performance(network, network.inward(levels))
     by_site = [site_losses(network, figures, measure) for measure in MEASURES.values()]
-    loss, backorders, unfilled = (float(fleet_loss_of(network, m).of(by_site[m])) for m in MEASURES.values())
-    rate = float(network.rate[network.top_level].sum())
-    buy = np.maximum(levels - problem.on_hand, 0)
-    cost, operating = buy * parts.cost[:, None], network.fleet > 0
-    in_system = np.where(operating[:, None] & (parts.assembly < 0), figures.loss, np.nan)
-    demand = np.where(network.demand > 0, network.demand, np.nan)
-    risk = fleet_loss_of(network, AVAILABILITY).tangent(by_site[AVAILABILITY]).weight[:, None] * figures.loss
-    part = np.repeat(np.arange(len(parts)), len(sites))
-
-    def column(by_store: Floats) -> Floats:
-        return network.outward(by_store).ravel()
-
-    def at_sites(values: Floats) -> Floats:
-        return network.outward(np.where(operating, values, np.nan))
-
-    kit = {
-        "part": parts.name[part],
-        "site": np.tile(sites.name, len(parts)),
-        "spares": levels.ravel(),
-        "buy": buy.ravel(),
-        "cost": cost.ravel(),
-        "availability": column(np.exp(-in_system)),
-        "method": _methods(network)[part],
-        "unit_cost": parts.cost[part],
-        "unavailability": column(-np.expm1(-in_system)),
-        "risk_share": demand_shares(column(risk)),
-        "demand": column(network.demand),
-        "backorders": column(figures.backorders),
-        "fill_rate": column(np.where(network.demand > 0, 1 - figures.unfilled, np.nan)),
-        "mean_delay": column(figures.backorders / demand),
-    }
-    site_frame = {
-        "site": sites.name,
-        "parent": np.append(sites.name, [None])[sites.parent],
-        "fleet": sites.fleet,
-        "spares": levels.sum(axis=0),
-        "cost": cost.sum(axis=0),
-        "availability": at_sites(np.exp(-by_site[AVAILABILITY])),
-        "backorders": at_sites(by_site[BACKORDERS]),
-        "fill_rate": at_sites(np.maximum(1 - by_site[UNFILLED], 0)),
-        "mean_delay": at_sites(
-            by_site[BACKORDERS] / np.where(operating, (rate or 1) * network.fleet_share, 1)
-        ),
-    }
+    whole = [fleet_loss_of(network, measure).tangent(by_site[measure]) for measure in MEASURES.values()]
+    loss, backorders, unfilled = (tangent.height for tangent in whole)
+    kit = _kit_frame(problem, network, levels, figures, whole[AVAILABILITY].weight)
+    cost = kit["cost"].to_numpy().reshape(levels.shape)
     return KitResult(
         availability=math.exp(-loss),
         unavailability=0.0 - math.expm1(-loss),
         backorders=backorders,
         fill_rate=max(1 - unfilled, 0.0),
-        mean_delay=backorders / (rate or 1),
+        mean_delay=backorders / (network.fleet_rate or 1),
         cost=None if np.isnan(cost).any() else math.fsum(cost.ravel()),
         mean_availability=math.exp(-loss),
         time_unit=problem.time_unit,
         limits={},
-        kit=kit_frame(kit, parts, part),
-        sites=pd.DataFrame(site_frame),
+        kit=kit,
+        sites=_sites_frame(network, levels, cost, by_site),
         problem=problem,
         levels=levels,
         warnings=problem.warnings,
     )
+
+
+def _kit_frame(
+    problem: Problem, network: Network, levels: Ints, figures: Performance, site_weight: Floats
+) -> pd.DataFrame:
+    parts, sites = network.parts, network.sites
+    part = np.repeat(np.arange(len(parts)), len(sites))
+    buy = np.maximum(levels - problem.on_hand, 0).ravel()
+    loss = np.where((network.fleet[:, None] > 0) & (parts.assembly < 0), figures.loss, np.nan)
+    demand = np.where(network.demand > 0, network.demand, np.nan)
+
+    def column(by_store: Floats) -> Floats:
+        return network.outward(by_store).ravel()
+
+    columns = {
+        "part": parts.name[part],
+        "site": np.tile(sites.name, len(parts)),
+        "spares": levels.ravel(),
+        "buy": buy,
+        "cost": buy * parts.cost[part],
+        "availability": column(np.exp(-loss)),
+        "method": _methods(network)[part],
+        "unit_cost": parts.cost[part],
+        "unavailability": column(-np.expm1(-loss)),
+        "risk_share": demand_shares(column(site_weight[:, None] * figures.loss)),
+        "demand": column(network.demand),
+        "backorders": column(figures.backorders),
+        "fill_rate": column(np.where(demand > 0, 1 - figures.unfilled, np.nan)),
+        "mean_delay": column(figures.backorders / demand),
+    }
+    return kit_frame(columns, parts, part)
+
+
+def _sites_frame(network: Network, levels: Ints, cost: Floats, by_site: list[Floats]) -> pd.DataFrame:
+    sites = network.sites
+    loss, backorders, unfilled = (
+        np.where(sites.fleet > 0, network.outward(each), np.nan) for each in by_site
+    )
+    demand = network.fleet_rate * network.outward(network.fleet_share)
+    columns = {
+        "site": sites.name,
+        "parent": np.append(sites.name, [None])[sites.parent],
+        "fleet": sites.fleet,
+        "spares": levels.sum(axis=0),
+        "cost": cost.sum(axis=0),
+        "availability": np.exp(-loss),
+        "backorders": backorders,
+        "fill_rate": np.maximum(1 - unfilled, 0),
+        "mean_delay": backorders / np.where(demand > 0, demand, 1),
+    }
+    return pd.DataFrame(columns)
 
 
 def _methods(network: Network) -> Texts:
@@ -109,6 +127,9 @@ def optimise_network(problem: Problem) -> OptimiseResult:
     started, network, strategy = time.perf_counter(), Network.of(problem), problem.strategy
     starts = [network.inward(kit) for kit in (problem.start_kit, problem.current_kit) if kit is not None]
     target = None if problem.target is None else loss_of(problem.objective, problem.target)
+    if target:
+        # So that rounding does not rule out a kit whose own figure is the target.
+        target = target * (1 + 1e-12) + 2e-16
     ready = time.perf_counter()
     plan = best_plan(network, MEASURES[problem.objective], problem.budget, target, strategy, starts)
     if plan is None:
@@ -141,10 +162,9 @@ def _neglected(kit: KitResult) -> list[str]:
 
 
 def network_curve(problem: Problem) -> CurveResult:
-    assert problem.sites is not None
-    parts, names = problem.parts, problem.sites.name
     problem = replace(problem, budget=None, target=None)
     network = Network.of(problem)
+    parts, names = network.parts, network.sites.name
     points, finished = efficient_points(network, MEASURES[problem.objective], problem.strategy.time_limit)
     levels = np.array([network.outward(point.levels) for point in points])
     loss = np.array([point.loss for point in points])

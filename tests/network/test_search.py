@@ -105,6 +105,13 @@ def test_budget_and_target_agree_on_a_larger_network():
     assert optimise(replace(problem, budget=cheapest.bound * 0.9999)).availability < 0.98
 
 
+@pytest.mark.parametrize("seed", range(7))
+def test_a_kits_own_availability_as_target_gives_no_dearer_kit(seed):
+    problem = enumerated(seed)[0]
+    best = optimise(replace(problem, budget=5))
+    assert optimise(replace(problem, target=best.availability)).cost <= best.cost
+
+
 def test_the_time_limit_is_kept_with_families_too_large_to_prove():
     problem = replace(network(60, 6, family=30), target=0.999, strategy=Strategy(time_limit=0.5))
     optimise(replace(network(4, 3, family=4), target=0.9999))
