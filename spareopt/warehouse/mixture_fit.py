@@ -39,21 +39,18 @@ class Fit(NamedTuple):
         ]
 
 
-def fit_mixtures(sample: Floats, classes: int | None = None) -> list[Fit]:
-    """Plain Poisson, then 1, 2, … classes for as long as BIC improves, or up to ``classes`` if it is given.
-
-    ``sample`` is whole numbers, not all 0.
-    """
+def fit_mixtures(sample: Floats) -> list[Fit]:
+    """Plain Poisson, then 1, 2, … classes for as long as BIC improves. ``sample`` is whole and not all 0."""
     values, repeats = np.unique(sample.astype(np.int64), return_counts=True)
     counts, mean = repeats.astype(float), float(sample.mean())
     poisson = np.array([[math.log(mean), _POISSON_LOG_SIZE]])
     fits = [Fit(poisson, log_likelihood(poisson, values, counts, np.empty((0, 2))))]
     found = np.empty((0, 2))
-    for _ in range(classes or _MOST_CLASSES):
+    for _ in range(_MOST_CLASSES):
         found = _add_class(found, mean, values, counts)
         fit = Fit(found, _polish(found, values, counts))
         penalty = (fit.parameters - fits[-1].parameters) * math.log(len(sample)) / 2
-        if classes is None and fit.log_likelihood - fits[-1].log_likelihood <= penalty:
+        if fit.log_likelihood - fits[-1].log_likelihood <= penalty:
             break
         fits.append(fit)
     return fits

@@ -56,7 +56,7 @@ def plan(history: History, options: PlanOptions) -> WarehousePlan:
     if options.budget is not None:
         entries, gap = selection.for_budget(options.budget)
     else:
-        entries, gap = selection.for_deficit(1.0 if options.max_deficit is None else options.max_deficit)
+        entries, gap = selection.for_deficit(options.max_deficit or 1.0)
     whole = bool((demand.steps == 1).all())
     parts = pd.DataFrame(
         {

@@ -16,7 +16,7 @@ _SPREADS = np.array([0.0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5])
 _PACES = [0.3, 0.97]
 """Shares of periods with demand that divide parts into slow, middling and fast."""
 _FEWEST_PERIODS = 12
-_FEWEST_PARTS, _MOST_PARTS = 10, 1200
+_FEWEST_PARTS, _MOST_PARTS = 20, 1200
 _RUNS = 64
 
 

@@ -10,6 +10,7 @@ from spareopt.warehouse.forecast import WarehouseForecast
 
 _NESTED = ["components", "quantiles", "total_quantiles", "checks", "distributions"]
 _CHARTED_PARTS = 3
+_CHARTED_PERIODS = 120
 _MODELS = {
     "adaptive": "follows drift and borrows from similar parts; its figures are simulated",
     "mixture": "classes of customer, with no drift; it passed both checks",
@@ -23,12 +24,12 @@ def forecast_page(result: WarehouseForecast) -> Page:
     levels = list(parts["quantiles"].iloc[0])
     table = _flat(result, levels)
     shown = ["part", "abc", "model", "mean"]
-    shown += [f"{name}_{level}" for name in ("period_1", "total") for level in levels]
+    shown += [f"q{level}_{name}" for name in ("period_1", "total") for level in levels]
     busiest = table.sort_values(["abc", "mean"], ascending=[True, False], kind="stable")
-    models, total = parts["model"].value_counts(), float(parts["mean"].sum())
+    models, total = parts["model"].value_counts(), float(f"{parts['mean'].sum():.3g}")
     checked = [checks["passed"] for checks in parts["checks"] if checks]
     styles: dict[str, Style] = {"ks_p_value": "number"}
-    note = f"Demand in period 1, and in total over {ahead}, stays within each figure with the chance named."
+    note = f"Demand in period 1, and in total over {ahead}, stays within each quantile q with that chance."
     return Page(
         "Demand forecast",
         f"Expect {show(total)} units a period over the next {ahead}, across {counted(len(parts), 'part')}.",
@@ -55,10 +56,10 @@ def _flat(result: WarehouseForecast, levels: list[str]) -> pd.DataFrame:
     """One row a part, with a column for each quantile and period."""
     parts, columns = result.parts, {}
     for level in levels:
-        columns[f"total_{level}"] = np.array([totals[level] for totals in parts["total_quantiles"]])
+        columns[f"q{level}_total"] = np.array([totals[level] for totals in parts["total_quantiles"]])
     for level in levels:
         by_period = np.array([quantiles[level] for quantiles in parts["quantiles"]]).T
-        columns |= {f"period_{t + 1}_{level}": units for t, units in enumerate(by_period)}
+        columns |= {f"q{level}_period_{t + 1}": units for t, units in enumerate(by_period)}
     described = {
         "customer_classes": [
             " + ".join(f"{one['customers']:.3g} × {one['units_per_customer']:.3g}" for one in classes)
@@ -72,7 +73,7 @@ def _flat(result: WarehouseForecast, levels: list[str]) -> pd.DataFrame:
 
 
 def _time_axis(result: WarehouseForecast) -> tuple[np.ndarray, np.ndarray, str]:
-    past = result.history.periods
+    past = result.history.periods[-max(_CHARTED_PERIODS, 5 * result.periods) :]
     label = f"Period (0 is {past[-1]})"
     return np.arange(1 - len(past), 1), np.arange(1, result.periods + 1), label
 
@@ -81,7 +82,7 @@ def _catalogue_chart(result: WarehouseForecast) -> Chart:
     past, future, label = _time_axis(result)
     expected = np.full(len(future), result.parts["mean"].sum())
     series = [
-        Series("History", past, np.nansum(result.history.demand, axis=0)),
+        Series("History", past, np.nansum(result.history.demand[:, -len(past) :], axis=0)),
         Series("Mean forecast", future, expected, "dashed" if len(future) > 1 else "points"),
     ]
     return Chart("Demand for all parts", label, "Units", series)
@@ -89,7 +90,7 @@ def _catalogue_chart(result: WarehouseForecast) -> Chart:
 
 def _part_chart(result: WarehouseForecast, part: int) -> Chart:
     (past, future, label), row = _time_axis(result), result.parts.iloc[part]
-    series = [Series("History", past, result.history.demand[part], "bars")]
+    series = [Series("History", past, result.history.demand[part, -len(past) :], "bars")]
     series += [
         Series(f"Quantile {level}", future, units, "points") for level, units in row["quantiles"].items()
     ]
