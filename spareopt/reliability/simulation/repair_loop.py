@@ -12,7 +12,7 @@ from spareopt.reliability.simulation.streams import Stream, fill_exponential, un
 from spareopt.reliability.simulation.units import age_at_removal, fill_new_lives, shelf_wear
 
 _BATCH = 64
-"""Random times are drawn this many at once. It is a power of two."""
+"""Random times are drawn this many at once."""
 
 
 @kernel
@@ -26,10 +26,8 @@ def play_repairs(
     systems: Records,
     outages: Records,
 ) -> None:
-    room = 2
-    while room <= part.quantity * ledger.fleet + part.level:
-        room *= 2
-    space = np.empty((4, room)), np.empty((6, room), np.int64), np.empty(_BATCH), np.empty(_BATCH)
+    room = part.quantity * ledger.fleet + part.level + 1
+    space = np.empty((4, room)), np.empty((5, room), np.int64), np.empty(_BATCH), np.empty(_BATCH)
     _play(part, law, shelf, start, stream, ledger, systems, outages, space)
 
 
@@ -55,63 +53,66 @@ def _play(
     outages: Records,
     space: tuple[Floats, Ints, Floats, Floats],
 ) -> None:
-    """The shelf, the shop's queue and the empty positions are each served first come, first served."""
+    """The shelf, the shop's queue and the empty positions are each served first come, first served.
+
+    A unit's repair is booked when it fails, and one heap holds all loose units by the time at which they are
+    ready. So a return needs an event of its own only while a position is waiting.
+    """
     numbers, indices, lives, repair_times = space
-    fail_times, fail_units, return_times, return_units = numbers[0], indices[0], numbers[1], indices[1]
-    # By unit: its age once repaired, when it was shelved, and the system that it serves.
-    age, shelved_at, system_of = numbers[2], numbers[3], indices[2]
-    # Three rings, each with a count of what has gone in and of what has come out.
-    shelved, queued, empty, mask = indices[3], indices[4], indices[5], numbers.shape[1] - 1
-    shelved_in, shelved_out, queued_in, queued_out, empty_in, empty_out = part.level, 0, 0, 0, 0, 0
-    positions, working, repairing, lives_used, repairs_used = part.quantity * ledger.fleet, 0, 0, 0, 0
-    return_times[0], kept_age = math.inf, 1 - part.restoration
+    fail_times, fail_units, ready_times, ready_units = numbers[0], indices[0], numbers[1], indices[1]
+    free_times, benches, age_once_repaired, system_of = numbers[2], indices[2], numbers[3], indices[3]
+    # A ring of the systems with an empty position, from `first_empty` on.
+    empty, first_empty = indices[4], 0
+    positions, working, loose, lives_used, repairs_used = part.quantity * ledger.fleet, 0, 0, 0, 0
+    ready_times[0], kept_age = math.inf, 1 - part.restoration
+    channels = int(part.channels) if part.channels < positions + part.level else 0
+    for bench in range(channels):
+        push(free_times, benches, bench, start, bench)
     for unit in range(positions):
         removal = age_at_removal(part, law, 0.0, stream)
-        age[unit], system_of[unit] = kept_age * removal, unit // part.quantity
+        age_once_repaired[unit], system_of[unit] = kept_age * removal, unit // part.quantity
         working = push(
             fail_times, fail_units, working, start + part.stagger * uniform(stream) + removal, unit
         )
     for unit in range(positions, positions + part.level):
-        age[unit], shelved_at[unit], shelved[unit - positions] = 0.0, start, unit
-    while min(fail_times[0], return_times[0]) <= ledger.end:
-        failing = fail_times[0] < return_times[0]
-        if failing:
-            now, unit = fail_times[0], fail_units[0]
-            system, queued[queued_in & mask], queued_in = system_of[unit], unit, queued_in + 1
-            ledger.demands += now >= 0
-            fitting = shelved_out < shelved_in
-            if fitting:
-                unit, shelved_out = shelved[shelved_out & mask], shelved_out + 1
-            else:
-                working = pop(fail_times, fail_units, working)
-                empty[empty_in & mask], empty_in = system, empty_in + 1
-                went_short(ledger, systems[system], now)
+        age_once_repaired[unit], loose = 0.0, push(ready_times, ready_units, loose, start, unit)
+    while True:
+        ready, spare = ready_times[0], ready_units[0]
+        arriving = working < positions and ready <= fail_times[0]
+        now = ready if arriving else fail_times[0]
+        if now > ledger.end:
+            return
+        if arriving:
+            system, first_empty = empty[first_empty], (first_empty + 1) % positions
+            loose = pop(ready_times, ready_units, loose)
+            made_good(ledger, systems, outages, system, now)
         else:
-            now, unit = return_times[0], return_units[0]
-            repairing, shelved_at[unit] = pop(return_times, return_units, repairing), now
-            fitting = empty_out < empty_in
-            if fitting:
-                system, empty_out = empty[empty_out & mask], empty_out + 1
-                made_good(ledger, systems, outages, system, now)
-            else:
-                shelved[shelved_in & mask], shelved_in = unit, shelved_in + 1
-        if fitting:
-            if age[unit] > 0:
-                removal = age_at_removal(part, law, age[unit], stream)
-            else:
-                if lives_used % _BATCH == 0:
-                    fill_new_lives(part, law, lives, stream)
-                removal, lives_used = lives[lives_used % _BATCH], lives_used + 1
-            # A spare that has died on the shelf fails as soon as it is fitted.
-            life = max(0.0, removal - age[unit] - shelf_wear(part, law, shelf, now - shelved_at[unit]))
-            age[unit], system_of[unit] = kept_age * removal, system
-            if failing:
-                replace_next(fail_times, fail_units, working, now + life, unit)
-            else:
-                working = push(fail_times, fail_units, working, now + life, unit)
-        if queued_out < queued_in and repairing < part.channels:
             if repairs_used % _BATCH == 0:
                 _fill_repair_times(part, repair_times, stream)
-            done, repairs_used = now + repair_times[repairs_used % _BATCH], repairs_used + 1
-            repairing = push(return_times, return_units, repairing, done, queued[queued_out & mask])
-            queued_out += 1
+            done = (max(now, free_times[0]) if channels else now) + repair_times[repairs_used % _BATCH]
+            if channels:
+                replace_next(free_times, benches, channels, done, 0)
+            unit, repairs_used = fail_units[0], repairs_used + 1
+            system = system_of[unit]
+            ledger.demands += now >= 0
+            if ready > now:
+                empty[(first_empty + positions - working) % positions] = system
+                loose = push(ready_times, ready_units, loose, done, unit)
+                working = pop(fail_times, fail_units, working)
+                went_short(ledger, systems[system], now)
+                continue
+            replace_next(ready_times, ready_units, loose, done, unit)
+        age = age_once_repaired[spare]
+        if age > 0:
+            removal = age_at_removal(part, law, age, stream)
+        else:
+            if lives_used % _BATCH == 0:
+                fill_new_lives(part, law, lives, stream)
+            removal, lives_used = lives[lives_used % _BATCH], lives_used + 1
+        # A spare that has died on the shelf fails as soon as it is fitted.
+        life = max(0.0, removal - age - shelf_wear(part, law, shelf, now - ready))
+        age_once_repaired[spare], system_of[spare] = kept_age * removal, system
+        if arriving:
+            working = push(fail_times, fail_units, working, now + life, spare)
+        else:
+            replace_next(fail_times, fail_units, working, now + life, spare)
