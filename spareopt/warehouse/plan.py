@@ -15,7 +15,7 @@ from spareopt.warehouse.history import History, abc_classes
 from spareopt.warehouse.level_tables import LEAST_DEFICIT, LevelTables, level_tables
 from spareopt.warehouse.options import PlanOptions
 from spareopt.warehouse.selection import Selection, catalogue_deficit, weighted_share
-from spareopt.warehouse.terms import terms_of
+from spareopt.warehouse.terms import Terms, terms_of
 
 _Z = 1.644854
 """The range of the deficit holds 90%."""
@@ -57,10 +57,41 @@ def plan(history: History, options: PlanOptions) -> WarehousePlan:
         entries, gap = selection.for_budget(options.budget)
     else:
         entries, gap = selection.for_deficit(options.max_deficit or 1.0)
+    parts = _by_part(demand, terms, tables, entries)
+    weighted = weighted_share(tables.curve.deficit[entries], weight * tables.curve.demand[entries])
+    deficit = catalogue_deficit(tables, entries)
+    running = weighted_share(tables.running_deficit[entries], tables.running_demand[entries])
+    said = _doubts(history, options, parts, periods)
+    if running > max(1.25 * deficit, deficit + 0.005):
+        said.append(
+            f"The deficit of {deficit:.1%} is for a start with full shelves. With orders already under way "
+            f"it is {running:.1%}; to plan for that, give --start running."
+        )
+    return WarehousePlan(
+        stock_value=float(parts["stock_value"].sum()),
+        deficit=deficit,
+        mean_deficit=weighted_share(tables.curve.mean_deficit[entries], tables.curve.demand[entries]),
+        deficit_range=_deficit_range(tables, entries),
+        weighted_deficit=weighted if "criticality" in history.terms else None,
+        running_stock_value=float((terms.cost * tables.running_stock[entries]).sum()),
+        running_deficit=running,
+        parts_without_stock=int((parts["order_up_to"] == 0).sum()),
+        periods=periods,
+        start=options.start,
+        alpha=options.alpha,
+        lost_sales=options.lost_sales,
+        gap=gap,
+        parts=history.with_carried(parts),
+        frontier=selection.frontier(),
+        warnings=(*demand.warnings(periods), *terms.warnings, *said),
+    )
+
+
+def _by_part(demand: Demand, terms: Terms, tables: LevelTables, entries: Ints) -> pd.DataFrame:
     whole = bool((demand.steps == 1).all())
-    parts = pd.DataFrame(
+    return pd.DataFrame(
         {
-            "part": history.names,
+            "part": demand.history.names,
             "reorder_point": tables.reorder_point[entries].round(9).astype(np.int64 if whole else float),
             "order_up_to": tables.order_up_to[entries].round(9).astype(np.int64 if whole else float),
             "average_stock": tables.curve.stock[entries],
@@ -71,29 +102,9 @@ def plan(history: History, options: PlanOptions) -> WarehousePlan:
             "mean": tables.curve.demand[entries],
             "cost": terms.cost,
             "lead_time": terms.lead_time,
-            "abc": abc_classes(history),
+            "abc": abc_classes(demand.history),
             "model": tables.models,
         }
-    )
-    weighted = weighted_share(tables.curve.deficit[entries], weight * tables.curve.demand[entries])
-    said = _doubts(history, options, parts, periods)
-    return WarehousePlan(
-        stock_value=float(parts["stock_value"].sum()),
-        deficit=catalogue_deficit(tables, entries),
-        mean_deficit=weighted_share(tables.curve.mean_deficit[entries], tables.curve.demand[entries]),
-        deficit_range=_deficit_range(tables, entries),
-        weighted_deficit=weighted if "criticality" in history.terms else None,
-        running_stock_value=float((terms.cost * tables.running_stock[entries]).sum()),
-        running_deficit=weighted_share(tables.running_deficit[entries], tables.running_demand[entries]),
-        parts_without_stock=int((parts["order_up_to"] == 0).sum()),
-        periods=periods,
-        start=options.start,
-        alpha=options.alpha,
-        lost_sales=options.lost_sales,
-        gap=gap,
-        parts=history.with_carried(parts),
-        frontier=selection.frontier(),
-        warnings=(*demand.warnings(periods), *terms.warnings, *said),
     )
 
 

@@ -31,7 +31,7 @@ _K = np.array(
     ]
 )
 """Published, by alpha and lead time, from one truck dealer's data."""
-_OUTSIDE = "is outside the published table (3 to 11 days){}, so K is extrapolated by its square root."
+_OUTSIDE = "The lead time is outside the published table (3 to 11 days){}, so K is extrapolated."
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -70,7 +70,7 @@ def rule_for_part(options: RuleOptions) -> WarehouseRule:
     a = k * options.mean * options.cv**2
     (stock,), (deficit,), said = _apply(a, np.array([options.cost or 0.0]), options)
     if not _LEAD_DAYS[0] <= options.lead_time <= _LEAD_DAYS[-1]:
-        said.append("The lead time " + _OUTSIDE.format(""))
+        said.append(_OUTSIDE.format(""))
     return WarehouseRule(
         a=float(a[0]),
         k=float(k[0]),
@@ -110,57 +110,61 @@ def rule_for_history(history: History, options: RuleOptions) -> WarehouseRule:
     days = (history.period_hours or HOURS["days"]) / HOURS["days"]
     usual_lead = None if options.lead_time is None else options.lead_time / days
     terms = terms_of(history, usual_lead, options.lost_sales)
-    lead_days = (history.term("lead_time", usual_lead or 0.0) * days).round(9)
-    # With independent days, mean·cv² is the variance over the mean, whatever the length of a period.
-    mean, variance = moments(history.demand)
-    lumpiness = variance / np.where(mean > 0, mean, np.inf)
-    k = rule_factor(lead_days, options.alpha)
-    a = k * lumpiness
-    stock, deficit, said = _apply(a[chosen], terms.cost[chosen], options)
+    parts = _daily_figures(history, days, usual_lead or 0.0, options.alpha).iloc[chosen]
+    stock, deficit, said = _apply(parts["a"].to_numpy(), terms.cost[chosen], options)
     demand, periods = Demand(history, options.model, options.seed), terms.usual_periods(history)
-    curves = _curves(demand, terms, periods, chosen, options.alpha)
-    fitted = np.array([fitted_rule(curve) for _, curve in curves])
-    parts = history.with_carried(
-        pd.DataFrame(
-            {
-                "part": history.names[chosen],
-                "daily_mean": mean[chosen] / days,
-                "cv": np.sqrt(lumpiness * days / np.where(mean > 0, mean, np.nan))[chosen],
-                "lead_days": lead_days[chosen],
-                "a": a[chosen],
-                "average_stock": stock,
-                "deficit_percent": deficit,
-                "stock_value": stock * terms.cost[chosen],
-                "fitted_a": fitted[:, 0],
-                "fitted_b": fitted[:, 1],
-                "simulated_deficit_percent": [
-                    100 * np.interp(n, curve.stock, curve.deficit)
-                    for n, (_, curve) in zip(stock, curves, strict=True)
-                ],
-            },
-            index=chosen,
-        )
+    levels, curves = zip(*_curves(demand, terms, periods, chosen, options.alpha), strict=True)
+    fitted_a, fitted_b = np.transpose([fitted_rule(curve) for curve in curves])
+    simulated = [100 * np.interp(n, one.stock, one.deficit) for n, one in zip(stock, curves, strict=True)]
+    parts = parts.assign(
+        average_stock=stock,
+        deficit_percent=deficit,
+        stock_value=stock * terms.cost[chosen],
+        fitted_a=fitted_a,
+        fitted_b=fitted_b,
+        simulated_deficit_percent=simulated,
     )
-    outside = np.isin(np.arange(len(a)), chosen) & (
-        (lead_days < _LEAD_DAYS[0]) | (lead_days > _LEAD_DAYS[-1])
+    return WarehouseRule(
+        a=float(parts["a"].sum()),
+        k=float(parts["k"].iloc[0]) if len(chosen) == 1 else None,
+        average_stock=float(stock.sum()),
+        deficit_percent=weighted_share(deficit, parts["daily_mean"])
+        if np.ptp(deficit)
+        else float(deficit[0]),
+        stock_value=float(parts["stock_value"].sum()),
+        alpha=options.alpha,
+        parts=history.with_carried(parts).reset_index(drop=True),
+        curve=_curve_table(levels[0], curves[0]) if len(chosen) == 1 else None,
+        stock_is_given=options.deficit_percent is None,
+        warnings=(*demand.warnings(periods), *terms.warnings, *said, *_doubts(history, parts, days)),
     )
-    said += history.say(outside, "The lead time " + _OUTSIDE.format(" for {}"))
+
+
+def _daily_figures(history: History, days: float, usual_lead: float, alpha: float) -> pd.DataFrame:
+    """With independent days, mean·cv² is the variance over the mean, whatever the length of a period."""
+    mean, variance = moments(history.demand)
+    lead_days = (history.term("lead_time", usual_lead) * days).round(9)
+    k, positive = rule_factor(lead_days, alpha), np.where(mean > 0, mean, np.nan)
+    return pd.DataFrame(
+        {
+            "part": history.names,
+            "daily_mean": mean / days,
+            "cv": np.sqrt(variance * days) / positive,
+            "lead_days": lead_days,
+            "k": k,
+            "a": k * np.nan_to_num(variance / positive),
+        }
+    )
+
+
+def _doubts(history: History, parts: pd.DataFrame, days: float) -> list[str]:
+    outside = parts.index[~parts["lead_days"].between(_LEAD_DAYS[0], _LEAD_DAYS[-1])]
+    said = history.say(np.isin(np.arange(len(history.names)), outside), _OUTSIDE.format(" for {}"))
     if history.period_hours is None:
         said.append("The headers do not say how long a period is, so it is taken as a day; see --period.")
     elif days != 1:
         said.append("The rule is for daily demand, which is worked out here as if days were independent.")
-    return WarehouseRule(
-        a=float(parts["a"].sum()),
-        k=float(k[chosen[0]]) if len(chosen) == 1 else None,
-        average_stock=float(stock.sum()),
-        deficit_percent=weighted_share(deficit, mean[chosen]) if np.ptp(deficit) else float(deficit[0]),
-        stock_value=float(parts["stock_value"].sum()),
-        alpha=options.alpha,
-        parts=parts.reset_index(drop=True),
-        curve=_curve_table(*curves[0]) if len(chosen) == 1 else None,
-        stock_is_given=options.deficit_percent is None,
-        warnings=(*demand.warnings(periods), *terms.warnings, *said),
-    )
+    return said
 
 
 def _chosen(history: History, name: str | None) -> Ints:

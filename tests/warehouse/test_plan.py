@@ -96,6 +96,14 @@ def test_minimum_orders_are_respected_and_the_replay_is_the_policy(lost_sales):
         assert (part.achieved_deficit, part.achieved_stock) == pytest.approx((short / future.mean(), stock))
 
 
+def test_a_promise_that_leans_on_full_shelves_says_so():
+    full, running = (
+        plan(store(lead_time=8), max_deficit=0.1, periods=12, start=start) for start in ("full", "running")
+    )
+    assert full.running_deficit > 0.15 and said(full, "--start running")
+    assert running.running_deficit == running.deficit <= 0.1 and not running.warnings
+
+
 def test_alpha_asks_for_more_stock():
     usual, careful = (plan(store(), max_deficit=0.1, alpha=alpha) for alpha in (None, 0.05))
     assert careful.stock_value > usual.stock_value and careful.mean_deficit < careful.deficit <= 0.1
