@@ -57,7 +57,7 @@ def evaluate(problem: Problem, levels: Ints, tables: StockTables | None = None) 
         warnings=(
             *problem.warnings,
             *tables.warnings,
-            *kit_warnings(problem, levels, loss, risk, tables.method),
+            *kit_warnings(problem, tables, levels, risk),
             *broken_limits(problem, levels),
         ),
     )

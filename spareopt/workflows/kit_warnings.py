@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats, Ints, Texts
+from spareopt.numerics.arrays import Floats, Ints
 from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.parts import NO_SUPPLY, PERIODIC, Parts
 from spareopt.problem.problem import Problem
+from spareopt.problem.stock_tables import StockTables
 from spareopt.problem.wording import some_names
 
 _HOPELESS = -math.log(1e-7)
@@ -17,8 +18,8 @@ _MANY_SPARES = 100
 _CANDIDATES = 100
 
 
-def kit_warnings(problem: Problem, levels: Ints, loss: Floats, risk: Floats, method: Texts) -> Iterator[str]:
-    parts = problem.parts
+def kit_warnings(problem: Problem, tables: StockTables, levels: Ints, risk: Floats) -> Iterator[str]:
+    parts, loss = problem.parts, tables.loss[tables.entries(levels)]
     if not np.isnan(parts.exposure).all():
         yield (
             "Parts given by failures and exposure use Jeffreys' prior: their failure rate is "
@@ -37,7 +38,14 @@ def kit_warnings(problem: Problem, levels: Ints, loss: Floats, risk: Floats, met
             f"Shelf life is what holds back {some_names(parts.name[perished])}: most such spares are dead "
             "before the horizon, so more of them add little. Better storage or resupply would do more."
         )
-    if vague := [i for i in np.flatnonzero(loss > _HOPELESS) if not method[i].startswith("exact")]:
+    timed_out = (loss == np.inf) & (parts.life_limit < np.inf) & (parts.supply == NO_SUPPLY)
+    if timed_out.any():
+        yield (
+            f"Replacements at the life_limit use up all spares of {some_names(parts.name[timed_out])} before "
+            "the horizon, whatever else is bought. 'spareopt curve' shows the least budget that lasts."
+        )
+    tiny = np.flatnonzero((loss > _HOPELESS) & ~timed_out)
+    if vague := [i for i in tiny if not tables.method[i].startswith("exact")]:
         yield (
             f"The spares of {some_names(parts.name[vague])} will almost surely run out. Availabilities this "
             "small are right to 1e-6, but not in proportion, so they rank such kits only roughly."

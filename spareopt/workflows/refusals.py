@@ -1,14 +1,19 @@
 """What to say when no kit meets the request."""
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from spareopt.allocation.choices import NoFeasiblePicks
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.problem import Problem
-from spareopt.workflows.objectives import value_of
+from spareopt.problem.stock_tables import StockTables
+from spareopt.problem.wording import some_names
+from spareopt.workflows.objectives import entry_losses, loss_of, value_of
 
 
-def refusal(problem: Problem, error: NoFeasiblePicks) -> InfeasibleError:
+def refusal(problem: Problem, error: NoFeasiblePicks, tables: StockTables | None = None) -> InfeasibleError:
     """The error, in the user's terms, with a request that would be met."""
     budget = math.inf if problem.budget is None else problem.budget
     asked = [
@@ -25,11 +30,20 @@ def refusal(problem: Problem, error: NoFeasiblePicks) -> InfeasibleError:
         return InfeasibleError(f"No kit fits: the smallest that min_spares and on_hand allow {needs}.")
     verdict = "No kit reaches" if error.proven else "Within the time limit, no kit was found that reaches"
     reached = _cautious(value_of(problem.objective, error.least_loss), up=problem.objective == "backorders")
-    holds = "the limits, max_spares" if problem.limits else "max_spares"
-    return InfeasibleError(
-        f"{verdict} {problem.objective.replace('-', ' ')} {problem.target:.16g}; {reached} can be reached. "
-        f"Ask for --target {reached}, or ease what holds it back: {holds}, shelf life or repair channels."
-    )
+    causes = () if tables is None else (*_worst_parts(problem, tables, problem.target), *tables.warnings)
+    ease = "ease the limits" if problem.limits else "raise max_spares"
+    said = f"{verdict} {problem.objective.replace('-', ' ')} {problem.target:.16g}; {reached} can be reached."
+    remedy = f"Ask for --target {reached}, {ease}, or improve storage or resupply."
+    return InfeasibleError(" ".join((said, *causes, remedy)))
+
+
+def _worst_parts(problem: Problem, tables: StockTables, target: float) -> Iterator[str]:
+    """The parts that fall far short with as many spares as they may have."""
+    left = entry_losses(problem.objective, tables)[tables.entries(problem.parts.max_spares)]
+    worst = np.flatnonzero(left > max(loss_of(problem.objective, target) / 10, 1e-12))
+    if worst.size:
+        names = problem.parts.name[worst[np.argsort(-left[worst], kind="stable")]]
+        yield f"Even with all the spares allowed, it is held back by {some_names(names)}."
 
 
 def _cautious(value: float, up: bool) -> str:

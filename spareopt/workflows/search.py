@@ -48,7 +48,7 @@ def search(problem: Problem, tables: TableCache) -> Search:
         try:
             return allocate(menu.choices, limited, start_picks(problem, menu), with_marginal)
         except NoFeasiblePicks as error:
-            raise refusal(problem, error) from None
+            raise refusal(problem, error, tables.reaching()) from None
 
     menu = menu_for(problem, tables.reaching())
     if menu.open_ended.any() and strategy.method != "marginal":

@@ -118,6 +118,23 @@ def test_an_unreachable_target_says_what_can_be_reached():
     assert spareopt.optimise(parts, horizon=HORIZON, target=offered).availability >= offered
 
 
+def test_an_unreachable_target_names_the_repair_shop():
+    parts = pd.DataFrame(
+        {"part": ["a", "b"], "cost": 1, "mtbf": [30, 900], "lead_time": 80, "repair_channels": 1}
+    )
+    with pytest.raises(
+        spareopt.InfeasibleError, match=r"held back by 'a'\..*repair shop of .*'a' cannot keep up"
+    ):
+        spareopt.optimise(parts, supply="continuous", target=0.9)
+
+
+def test_too_little_money_for_forced_replacements_is_explained():
+    parts = pd.DataFrame({"part": ["a"], "cost": 1, "mtbf": 900, "life_limit": 100})
+    result = spareopt.optimise(parts, horizon=HORIZON, budget=5)
+    assert result.availability == 0
+    assert "Replacements at the life_limit use up all spares of 'a'" in result.warnings[0]
+
+
 def test_a_budget_below_the_minimum_says_what_would_do():
     parts = pd.DataFrame({"part": ["a"], "cost": [2.5], "mtbf": 1000, "min_spares": 3})
     with pytest.raises(spareopt.InfeasibleError, match=r"needs --budget 7\.5"):
