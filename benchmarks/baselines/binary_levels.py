@@ -1,5 +1,8 @@
 """The model that one would write first: a binary for each level of each part, in Pyomo, solved by HiGHS."""
 
+import multiprocessing
+import time
+
 import numpy as np
 import pyomo.environ as pyomo
 from pyomo.contrib.appsi.base import TerminationCondition
@@ -8,8 +11,27 @@ from pyomo.contrib.appsi.solvers import Highs
 from spareopt.allocation.choices import Choices
 
 
-def solve(choices: Choices, gap: float, seconds: float) -> tuple[float, bool]:
-    """The loss of the best kit that HiGHS finds in that time, and whether it reached the gap."""
+def timed(choices: Choices, gap: float, most_seconds: float) -> tuple[float, float, bool]:
+    """The seconds taken, the loss reached, and whether the gap was. Start-up and imports are not counted.
+
+    It runs in a process that can be ended, since on a large model HiGHS overruns its own limit by minutes.
+    """
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        pool.apply(_start_up)
+        started = time.perf_counter()
+        try:
+            outcome = pool.apply_async(solve, (choices, gap)).get(most_seconds)
+        except multiprocessing.TimeoutError:
+            outcome = np.inf, False
+        return time.perf_counter() - started, *outcome
+
+
+def _start_up() -> None:
+    Highs().available()
+
+
+def solve(choices: Choices, gap: float) -> tuple[float, bool]:
+    """The loss of HiGHS's best kit, and whether it reached the gap."""
     entries, offsets = range(len(choices.loss)), choices.offsets.tolist()
     # Unscaled, the losses fall below HiGHS's tolerances and it returns a wrong kit.
     loss, cost = (1e4 * choices.loss).tolist(), choices.use[0].tolist()
@@ -22,7 +44,7 @@ def solve(choices: Choices, gap: float, seconds: float) -> tuple[float, bool]:
     model.budget = pyomo.Constraint(expr=sum(cost[e] * model.pick[e] for e in entries) <= choices.limits[0])
     model.loss = pyomo.Objective(expr=sum(loss[e] * model.pick[e] for e in entries))
     solver = Highs()
-    solver.config.load_solution, solver.config.mip_gap, solver.config.time_limit = False, gap, seconds
+    solver.config.load_solution, solver.config.mip_gap = False, gap
     result = solver.solve(model)
     if result.best_feasible_objective is None:
         return np.inf, False

@@ -18,7 +18,7 @@ from spareopt.workflows.choices import choices_for
 from spareopt.workflows.families import family
 
 _EXACT = Strategy(method="exact")
-_BASELINE_SECONDS = 20
+_BASELINE_SECONDS = 30
 _LEAST_SHORTAGE = 1e-9
 
 
@@ -32,7 +32,7 @@ def poisson_choices(means: Floats, each: Floats, limits: Floats, structure: str 
 
 
 def random_choices(parts: int, spares: float, limits: int = 1, structure: str | None = None) -> Choices:
-    """Mean demands of 0.5 to 2.5 and uses of 1 to 100, all independent; each limit pays for ``spares`` each."""
+    """Mean demands of 0.5 to 2.5 and uses of 1 to 100, all independent. A limit pays for ``spares`` each."""
     rng = np.random.default_rng(parts)
     each = 10 ** rng.uniform(0, 2, (limits, parts))
     return poisson_choices(rng.uniform(0.5, 2.5, parts), each, spares * each.sum(axis=1), structure)
@@ -73,9 +73,7 @@ def _against_highs(name: str, choices: Choices) -> Measurement:
     from benchmarks.baselines import binary_levels
 
     ours, found = best_time(lambda: allocate(choices, _EXACT), 5)
-    theirs, (loss, finished) = best_time(
-        lambda: binary_levels.solve(choices, _EXACT.gap, _BASELINE_SECONDS), 1, warm_up=False
-    )
+    theirs, loss, finished = binary_levels.timed(choices, _EXACT.gap, _BASELINE_SECONDS)
     agree(found.proven and found.bound <= loss * (1 + 1e-9), f"{name}: HiGHS beats the bound")
     agree(not finished or abs(loss / found.loss - 1) < 1e-5, f"{name}: the optima")
     against = "Pyomo and HiGHS, a binary a level"
@@ -124,7 +122,7 @@ def run() -> Iterator[Measurement]:
     allocate(random_choices(5, 2, 2, "parallel(0, k_of_n(2, 1, 2, 3))"), _EXACT)
     yield _proof("500 parts in series under three limits", random_choices(500, 6.5, limits=3), 1e-4)
     yield _proof("1,000 parts in nested blocks of 10", choices_for(family("nested", 1000)), 1e-4)
-    deep = random_choices(1000, 0.1, structure=_tree(range(1000)))
+    deep = random_choices(1000, 0.01, structure=_tree(range(1000)))
     yield _proof("1,000 parts in one tree, 7 blocks deep", deep, 1e-4)
     yield _proof(
         "a network of 20 parts, not series-parallel", random_choices(20, 0.6, 1, _grid_paths()), 1e-6

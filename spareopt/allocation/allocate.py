@@ -11,7 +11,7 @@ from spareopt.allocation import marginal, series
 from spareopt.allocation.choices import ROUNDING, Allocation, Choices, NoFeasiblePicks, checked, least_use
 from spareopt.allocation.knapsack import Knapsack
 from spareopt.allocation.relaxation import Relaxation
-from spareopt.allocation.search import Clock, Search, totals
+from spareopt.allocation.search import FINEST_GAP, Clock, Search, totals
 from spareopt.allocation.starts import fitted_entries
 from spareopt.numerics.arrays import Ints
 from spareopt.problem.strategy import Strategy
@@ -33,11 +33,8 @@ def allocate(
     if choices.target == math.inf or len(choices.offsets) == 1:
         return _cheapest(choices, strategy)
     search = Search(choices, strategy.gap, Clock(strategy.time_limit))
-    for picks in starts:
-        if search.entries is None or not search.clock.is_up:
-            search.offer(fitted_entries(choices, picks, search.clock))
     solve = _solve_series if choices.structure is None else _solve_structure
-    solve(search, strategy, marginal_start or strategy.method == "marginal")
+    solve(search, strategy, starts, marginal_start or strategy.method == "marginal")
     rest = strategy.model_copy(update={"time_limit": max(search.clock.left, _SHORTEST_EXPLANATION)})
     if choices.target is None and search.value == math.inf:
         # No picks with a finite loss were found, so nothing is worth buying.
@@ -49,12 +46,24 @@ def allocate(
     return Allocation(picks, loss, used, search.bound, search.gap, search.is_proven, method, search.price)
 
 
-def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> None:
+def _offer_starts(search: Search, starts: Sequence[Ints]) -> None:
+    for picks in starts:
+        if search.entries is None or not search.is_over:
+            search.offer(fitted_entries(search.choices, picks, search.clock))
+
+
+def _solve_series(search: Search, strategy: Strategy, starts: Sequence[Ints], marginal_start: bool) -> None:
     relaxed = series.relax_series(search)
     if relaxed is None or relaxed.bound == math.inf:
         return
     if marginal_start:
         series.round_relaxation(search, relaxed)
+    if len(starts) and marginal_start and strategy.method in ("auto", "exact"):
+        # The first, narrow sweep costs less than fitting one start, and mostly leaves no need of it.
+        series.search_series(search, relaxed, widest=0)
+        if search.gap < FINEST_GAP:
+            return
+    _offer_starts(search, starts)
     if strategy.method == "marginal":
         series.exchange(search, relaxed)
     elif strategy.method != "minlp":
@@ -67,12 +76,15 @@ def _solve_series(search: Search, strategy: Strategy, marginal_start: bool) -> N
         series.search_series(search, relaxed)
 
 
-def _solve_structure(search: Search, strategy: Strategy, marginal_start: bool) -> None:
+def _solve_structure(
+    search: Search, strategy: Strategy, starts: Sequence[Ints], marginal_start: bool
+) -> None:
     from spareopt.allocation.fronts.refine import narrowed_by_sweeps, search_fronts
 
     knapsack = marginal.bound_by_extremes(search)
     if knapsack is None:
         return
+    _offer_starts(search, starts)
     if marginal_start:
         marginal.allocate_marginally(search, knapsack)
     if search.entries is None and search.choices.target is not None and marginal_start:
@@ -98,7 +110,7 @@ def _reach_target(search: Search) -> None:
     assert target is not None
     for gap in (0.5, search.wanted_gap):
         least = Search(replace(search.choices, target=None), gap, Clock(search.clock.left / 2))
-        _solve_structure(least, Strategy(method="exact"), marginal_start=True)
+        _solve_structure(least, Strategy(method="exact"), (), marginal_start=True)
         if least.bound > target * (1 + ROUNDING):
             search.raise_bound(math.inf)
         if search.offer(least.entries) or search.is_over:

@@ -16,7 +16,8 @@ from spareopt.reliability.structure import system_loss
 Answer = TypeVar("Answer")
 TIE = 1e-14
 """Values this close, relatively, differ only by the order of their sums."""
-_FINEST_GAP = 1e-11
+FINEST_GAP = 1e-11
+"""Rounding leaves no meaning in a smaller one."""
 _BRIEF_WORK = 2e6
 _LONGEST_WAIT = 1e6
 
@@ -75,7 +76,7 @@ class Search:
 
     def __init__(self, choices: Choices, gap: float, clock: Clock) -> None:
         self.choices, self.clock = choices, clock
-        self.wanted_gap = max(gap, _FINEST_GAP)
+        self.wanted_gap = max(gap, FINEST_GAP)
         self.entries: Ints | None = None
         self.value = self._other = math.inf
         self._bound = 0.0

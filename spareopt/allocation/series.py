@@ -5,7 +5,7 @@ import math
 from spareopt.allocation.greedy import exchanges, fitted
 from spareopt.allocation.knapsack import Knapsack
 from spareopt.allocation.relaxation import Relaxation, relax
-from spareopt.allocation.search import Search
+from spareopt.allocation.search import FINEST_GAP, Search
 from spareopt.allocation.states import search_states
 
 _FIRST_BEAM, _WIDENING, _MOST_STATE_NUMBERS = 32, 6, 4_000_000
@@ -68,7 +68,7 @@ def search_series(search: Search, relaxed: Relaxation, widest: float = math.inf)
     while (core := narrow(search, relaxed)) is not None:
         # While it costs little, go on past the wanted gap to the very best picks, and the cheapest of those.
         cheap = beam * len(core.knapsack.value) * len(core.blend) ** 2 <= _CHEAP_SWEEP
-        if search.is_over and not (cheap and beam == _FIRST_BEAM) and (not cheap or search.gap < 1e-11):
+        if search.is_over and not cheap:
             return
         start = core.knapsack.settled_value + core.knapsack.value[core.options].sum()
         gap = 0.0 if cheap else 0.99 * search.wanted_gap
@@ -80,6 +80,6 @@ def search_series(search: Search, relaxed: Relaxation, widest: float = math.inf)
         # Values far below the start are lost in its rounding, so the narrower core is swept again.
         if search.value < 1e-2 * start and not search.clock.is_up:
             continue
-        if search.gap < 1e-11 or beam >= widest:
+        if search.gap < FINEST_GAP or beam >= widest:
             return
         beam = int(min(beam * _WIDENING, widest))

@@ -50,7 +50,7 @@ def log_slopes(structure: Structure, part_losses: Floats) -> Floats:
     """The log of d(log system availability)/d(part availability): Birnbaum importance over availability."""
     logs, node_logs = _logs(structure, part_losses)
     slopes = np.full(logs.shape[1], -np.inf)
-    _descend(*structure.modules, logs, node_logs, slopes, np.full(node_logs.shape[1], -np.inf))
+    _descend(tuple(structure.modules), logs, node_logs, slopes, np.full(node_logs.shape[1], -np.inf))
     return slopes[: len(part_losses)]
 
 
@@ -75,7 +75,7 @@ def _logs(structure: Structure, part_losses: Floats) -> tuple[Floats, Floats]:
     logs = np.empty((2, len(losses) + len(modules.kind)))
     logs[:, : len(losses)] = -losses, log_down(losses)
     node_logs = np.empty((2, len(modules.node_member)))
-    _ascend(*modules, logs, node_logs)
+    _ascend(tuple(modules), logs, node_logs)
     return logs, node_logs
 
 
@@ -119,17 +119,8 @@ def _walk_each(
 
 
 @kernel
-def _ascend(
-    kind: Ints,
-    member_offsets: Ints,
-    members: Ints,
-    node_offsets: Ints,
-    node_member: Ints,
-    if_down: Ints,
-    if_up: Ints,
-    logs: Floats,
-    node_logs: Floats,
-) -> None:
+def _ascend(modules: tuple[Ints, ...], logs: Floats, node_logs: Floats) -> None:
+    kind, member_offsets, members, node_offsets, node_member, if_down, if_up = modules
     parts = logs.shape[1] - len(kind)
     for module in range(len(kind)):
         own = members[member_offsets[module] : member_offsets[module + 1]]
@@ -162,19 +153,10 @@ def _log_gain(node_logs: Floats, better: int, worse: int) -> float:
 
 @kernel
 def _descend(
-    kind: Ints,
-    member_offsets: Ints,
-    members: Ints,
-    node_offsets: Ints,
-    node_member: Ints,
-    if_down: Ints,
-    if_up: Ints,
-    logs: Floats,
-    node_logs: Floats,
-    slopes: Floats,
-    reach: Floats,
+    modules: tuple[Ints, ...], logs: Floats, node_logs: Floats, slopes: Floats, reach: Floats
 ) -> None:
     """The chain rule from the system down to the parts, in logs."""
+    kind, member_offsets, members, node_offsets, node_member, if_down, if_up = modules
     parts, top = logs.shape[1] - len(kind), len(kind) - 1
     for member in members[member_offsets[top] :]:
         slopes[member] = -logs[0, member] if logs[0, member] > -math.inf else -math.inf

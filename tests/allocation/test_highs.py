@@ -1,12 +1,15 @@
 import math
 import re
+import time
 import tomllib
 from pathlib import Path
 
 import pytest
 
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.minlp.refine import _UNITS
+from spareopt.allocation.minlp import refine
+from spareopt.allocation.minlp.apart import run_apart
+from spareopt.allocation.search import Clock, Search
 from spareopt.problem.errors import InputError
 from spareopt.problem.strategy import Strategy
 from tests.allocation.problems import bridge, many_parts, solve, tables
@@ -31,13 +34,32 @@ def test_highs_receives_the_start_and_only_if_there_is_one(tmp_path, capfd, choi
 
 
 def test_the_model_is_exact_at_the_start(tmp_path):
-    assert first_incumbent(tmp_path, bridge(12), [solve(bridge(12)).picks]) == pytest.approx(_UNITS)
+    assert first_incumbent(tmp_path, bridge(12), [solve(bridge(12)).picks]) == pytest.approx(refine._UNITS)
 
 
 def test_highs_prints_nothing_about_tiny_coefficients(capfd):
     choices = tables([[0.9, 0.5, 1e-13, 0], [0.7, 2e-12, 0]], [[0, 2, 5, 6], [0, 3, 4]], target=0.6)
     assert allocate(choices, Strategy(method="minlp"), marginal_start=False).picks.tolist() == [1, 1]
     assert capfd.readouterr() == ("", "")
+
+
+def test_a_large_programme_is_solved_in_another_process(monkeypatch, capfd):
+    monkeypatch.setattr(refine, "_MOST_OPTIONS_HERE", 0)
+    monkeypatch.setattr(refine, "Programme", None)
+    found = solve(bridge(12), "minlp")
+    assert found.proven
+    assert found.picks.tolist() == solve(bridge(12)).picks.tolist()
+    assert capfd.readouterr() == ("", "")
+
+
+def hang(search):
+    time.sleep(600)
+
+
+def test_a_process_that_overruns_is_ended():
+    search = Search(bridge(), 1e-6, Clock(0.01))
+    run_apart(hang, search)
+    assert (search.entries, search.bound) == (None, 0)
 
 
 def test_the_number_of_threads_may_change_between_solves():

@@ -23,6 +23,8 @@ _MOST_CELLS, _MOST_TABLE, _MOST_TABLE_WORK, _MOST_FOUND = 8192, 8e6, 3e8, 8_000_
 _DIVES, _SLICES = 128, 16
 _NO_CHOICES, _NO_ODDS = np.empty((0, 0), dtype=np.int64), np.empty(0)
 _MARGIN = 1e-13
+Tables = tuple[Ints, Ints, Ints, Ints, Floats, float, Floats]
+"""The layers; each member's points, with their offsets; the cells to a unit of size; and the bound."""
 
 
 class Brancher:
@@ -51,7 +53,7 @@ class Brancher:
         self.tables = *self.layers, self.offsets, self.points, 1 / self.width, self.best
         for member in reversed(range(len(members))):
             clock.check()
-            _tabulate(*self.tables, member)
+            _tabulate(self.tables, member)
             if 0 < member < len(members) - 1 and work > 0:
                 work = self._solve_layer(member, work)
 
@@ -77,7 +79,7 @@ class Brancher:
         rooms = np.linspace(0, self.room, min(_DIVES, len(self.edges) + 1))
         chosen, odds = np.empty((len(rooms), len(self.offsets) - 1), dtype=np.int64), np.empty(len(rooms))
         reach = np.empty(self.best.shape[2])
-        _dive(*self.tables, reach, rooms, chosen, odds)
+        _dive(self.tables, reach, rooms, chosen, odds)
         return chosen.T, odds
 
     def choices(self, mode: int) -> tuple[Ints, bool]:
@@ -123,23 +125,15 @@ class Brancher:
         members, slots = len(self.offsets) - 1, np.zeros((5, self.best.shape[2]))
         slots[0, slot] = 1
         stack = np.zeros(members, np.int64), np.zeros(members + 1), np.full(members + 1, self.room), slots
-        given: tuple[Any, ...] = *self.tables, *stack, member, mode, float(work), ceiling, sieve, found, odds
+        given: tuple[Any, ...] = self.tables, *stack, member, mode, float(work), ceiling, sieve, found, odds
         most = self.best.shape[2] * 10 * math.prod(np.diff(self.offsets[member:]).tolist())
         return self.clock.run(partial(_branch, *given), min(work, most))
 
 
 @kernel
-def _tabulate(
-    layers: Ints,
-    if_down: Ints,
-    if_up: Ints,
-    offsets: Ints,
-    points: Floats,
-    scale: float,
-    best: Floats,
-    member: int,
-) -> None:
+def _tabulate(tables: Tables, member: int) -> None:
     """By cell and slot of a layer: the chances of down and of up, at the least odds within reach."""
+    layers, if_down, if_up, offsets, points, scale, best = tables
     for slot in range(layers[member], layers[member + 1]):
         on_down, on_up = if_down[slot], if_up[slot]
         for cell in range(len(best)):
@@ -177,19 +171,8 @@ def _advance(
 
 
 @kernel
-def _dive(
-    layers: Ints,
-    if_down: Ints,
-    if_up: Ints,
-    offsets: Ints,
-    points: Floats,
-    scale: float,
-    best: Floats,
-    reach: Floats,
-    rooms: Floats,
-    chosen: Ints,
-    odds: Floats,
-) -> None:
+def _dive(tables: Tables, reach: Floats, rooms: Floats, chosen: Ints, odds: Floats) -> None:
+    layers, if_down, if_up, offsets, points, scale, best = tables
     for dive in range(len(rooms)):
         room, reach[0] = rooms[dive], 1.0
         for member in range(len(offsets) - 1):
@@ -259,13 +242,7 @@ def _leap(
 
 @kernel
 def _branch(
-    layers: Ints,
-    if_down: Ints,
-    if_up: Ints,
-    offsets: Ints,
-    points: Floats,
-    scale: float,
-    best: Floats,
+    tables: Tables,
     path: Ints,
     spent: Floats,
     limit: Floats,
@@ -280,6 +257,7 @@ def _branch(
     stop: Flags,
 ) -> tuple[int, float]:
     """Depth first. ``limit`` holds, by depth, the largest size at which a choice may still be allowed."""
+    layers, if_down, if_up, offsets, points, scale, best = tables
     reach, via_down, via_up = slots[0], slots[1], slots[2]
     member, count, last, path[first] = first, 0, len(path) - 1, offsets[first] - 1
     while member >= first:

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +36,8 @@ _STOPPED_WITH_A_BOUND = (
 # Pyomo's own logger writes to whatever was standard output when it was imported.
 _SILENCE = logging.Logger("highs")
 _SILENCE.addHandler(logging.NullHandler())
+# Pyomo redirects the whole process's output during a solve.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Solved(NamedTuple):
@@ -78,7 +81,7 @@ class Programme:
         self.solver.config.solver_output_logger = _SILENCE
         # Options reach HiGHS only with a solve. This empty one silences its remarks on the rows to come.
         self.solver.highs_options = {"log_to_console": False}
-        self.solver.solve(self.model)
+        self._solve()
         for check in self.solver.update_config:
             self.solver.update_config[check] = False
         self.waiting: list[Expression] = []
@@ -107,9 +110,7 @@ class Programme:
         seconds = min(self.clock.left, float(options.get("time_limit", math.inf)))
         fixed = {"log_to_console": False, "time_limit": seconds}
         self.solver.highs_options = {**_DEFAULTS, "mip_abs_gap": gap, **options, **fixed}
-        # HiGHS keeps one pool of threads for the process, and refuses to run with another number.
-        highspy.Highs.resetGlobalScheduler(True)
-        result = self.solver.solve(self.model)
+        result = self._solve()
         if result.best_feasible_objective is not None:
             for variable, value in result.solution_loader.get_primals().items():
                 variable.set_value(value, skip_validation=True)
@@ -119,6 +120,13 @@ class Programme:
         trusted = ending in _STOPPED_WITH_A_BOUND and bound is not None
         finished = ending == TerminationCondition.optimal
         return Solved(result.best_feasible_objective is not None, bound if trusted else -math.inf, finished)
+
+    def _solve(self) -> Any:
+        with _ONE_AT_A_TIME:
+            # HiGHS keeps one pool of threads for the process, and refuses to run with another number.
+            if "threads" in self.solver.highs_options:
+                highspy.Highs.resetGlobalScheduler(True)
+            return self.solver.solve(self.model)
 
     def _send(self) -> None:
         self.clock.check()

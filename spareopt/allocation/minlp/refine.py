@@ -10,6 +10,7 @@ import numpy as np
 
 from spareopt.allocation.greedy import fitted
 from spareopt.allocation.knapsack import Knapsack
+from spareopt.allocation.minlp.apart import run_apart
 from spareopt.allocation.minlp.links import Links, Points
 from spareopt.allocation.minlp.programme import (
     Expression,
@@ -27,11 +28,15 @@ from spareopt.numerics.arrays import Floats, Ints
 _UNITS = 1e4
 """The objective's value at the best picks. HiGHS's tolerances are absolute, and would swamp a small one."""
 _LARGEST_COEFFICIENT = 1e4 * _UNITS
-_MOST_OPTIONS = 400_000
+_MOST_OPTIONS_HERE, _MOST_OPTIONS = 5_000, 300_000
 
 
 def solve_programme(
-    search: Search, knapsack: Knapsack, relaxed: Relaxation | None, highs: Mapping[str, Any]
+    search: Search,
+    knapsack: Knapsack,
+    relaxed: Relaxation | None,
+    highs: Mapping[str, Any],
+    apart: bool = False,
 ) -> None:
     """``relaxed`` is given for a series, whose options are first narrowed by their reduced costs."""
     check_highs_options(highs)
@@ -44,6 +49,9 @@ def solve_programme(
                     return
                 knapsack = relaxed.knapsack
             if len(knapsack.value) > _MOST_OPTIONS:
+                return
+            if len(knapsack.value) > _MOST_OPTIONS_HERE and not apart:
+                run_apart(solve_programme, search, knapsack, relaxed, highs, True)
                 return
             model = _Model(search, knapsack, points, excluded)
             solved = model.solve(highs)
