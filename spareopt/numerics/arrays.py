@@ -1,5 +1,7 @@
 """Array types, and helpers for ragged tables stored end to end."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Texts = NDArray[np.object_]
+Records = NDArray[Any]
+"""An array with named fields; a Record is one of its elements."""
+Record: TypeAlias = Any
 
 
 def offsets_of(sizes: Ints) -> Ints:

@@ -112,7 +112,8 @@ def _check_size(parts: Parts, horizons: Floats, fleet: int, closed: Flags) -> No
             parts.fault(
                 i,
                 None,
-                f"would fail about {np.rint(failures[i]):,.12g} times before the horizon, and the limit is {most[i]:,}",
+                f"would fail about {np.rint(failures[i]):,.12g} times before the horizon, "
+                f"and the limit is {most[i]:,}",
                 remedy if closed[i] else f"{remedy}, or give it a demand_rate",
             )
             for i in np.flatnonzero(~(failures <= most)).tolist()

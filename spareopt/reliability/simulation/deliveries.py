@@ -2,8 +2,8 @@
 
 import math
 
+from spareopt.numerics.arrays import Record
 from spareopt.numerics.jit import inner_kernel
-from spareopt.reliability.simulation.ledger import Record
 
 
 @inner_kernel

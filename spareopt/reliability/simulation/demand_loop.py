@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from spareopt.numerics.arrays import Record, Records
 from spareopt.numerics.jit import kernel
 from spareopt.reliability.simulation.deliveries import next_refill
 from spareopt.reliability.simulation.heap import pop, push
-from spareopt.reliability.simulation.ledger import Record, Records, made_good, went_short
+from spareopt.reliability.simulation.ledger import made_good, went_short
 from spareopt.reliability.simulation.streams import Stream, batch_size, exponential, gamma, uniform
 
 

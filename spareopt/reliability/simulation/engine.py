@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.arrays import Floats, Ints, Record, Records
 from spareopt.numerics.jit import kernel
 from spareopt.numerics.threads import map_ranges
 from spareopt.problem.parts import NO_SUPPLY
@@ -18,15 +18,7 @@ from spareopt.problem.progress import track
 from spareopt.reliability.installed import installed_ages
 from spareopt.reliability.simulation.demand_loop import play_demand
 from spareopt.reliability.simulation.kit_loop import play_kit
-from spareopt.reliability.simulation.ledger import (
-    LEDGER,
-    OUTAGE,
-    SYSTEM,
-    Record,
-    Records,
-    close_run,
-    open_run,
-)
+from spareopt.reliability.simulation.ledger import LEDGER, OUTAGE, SYSTEM, close_run, open_run
 from spareopt.reliability.simulation.outcome import COURSE_POINTS, Outcome
 from spareopt.reliability.simulation.plan import plan_of
 from spareopt.reliability.simulation.repair_loop import play_repairs

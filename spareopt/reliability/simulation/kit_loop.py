@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Floats, Record, Records
 from spareopt.numerics.jit import kernel
 from spareopt.reliability.simulation.deliveries import next_refill
 from spareopt.reliability.simulation.heap import pop, push, replace_next
-from spareopt.reliability.simulation.ledger import Record, Records, made_good, went_short
+from spareopt.reliability.simulation.ledger import made_good, went_short
 from spareopt.reliability.simulation.streams import Stream, uniform
 from spareopt.reliability.simulation.units import age_at_removal, shelf_wear
 

@@ -4,15 +4,11 @@ Times before 0 are the warm-up, and count for nothing.
 """
 
 import math
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spareopt.numerics.arrays import Record, Records
 from spareopt.numerics.jit import inner_kernel
-
-Record: TypeAlias = Any
-Records: TypeAlias = NDArray[Any]
 
 LEDGER = np.dtype(
     [

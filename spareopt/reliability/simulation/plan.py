@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.arrays import Floats, Ints, Records
 from spareopt.numerics.jit import kernel
 from spareopt.problem.errors import InputError, bad_input
 from spareopt.problem.life import EXPONENTIAL, KIND, NO_LAW
 from spareopt.problem.parts import CONTINUOUS, NO_SUPPLY, PERIODIC, Parts
 from spareopt.reliability.laws import age_at
-from spareopt.reliability.simulation.ledger import Records
 from spareopt.reliability.simulation.streams import new_stream
 from spareopt.reliability.simulation.units import age_at_removal
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.arrays import Floats, Ints, Record, Records
 from spareopt.numerics.jit import inner_kernel, kernel
 from spareopt.reliability.simulation.heap import pop, push, replace_next
-from spareopt.reliability.simulation.ledger import Record, Records, made_good, went_short
+from spareopt.reliability.simulation.ledger import made_good, went_short
 from spareopt.reliability.simulation.streams import Stream, fill_exponential, uniform
 from spareopt.reliability.simulation.units import age_at_removal, fill_new_lives, shelf_wear
 

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats, Ints, offsets_of
+from spareopt.numerics.arrays import Floats, Ints, Records, offsets_of
 from spareopt.numerics.jit import kernel
 from spareopt.problem.blocks import Block
 from spareopt.reliability.simulation.heap import pop, push
-from spareopt.reliability.simulation.ledger import Records
 
 
 class Gates(NamedTuple):

@@ -1,11 +1,10 @@
 """The fate of one unit, in service and on the shelf."""
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Floats, Record
 from spareopt.numerics.jit import inner_kernel
 from spareopt.numerics.simd import simd_exp, simd_log
 from spareopt.problem.life import EXPONENTIAL, KIND, SCALE, SHAPE, WEIBULL
 from spareopt.reliability.laws import age_at, log_survival
-from spareopt.reliability.simulation.ledger import Record
 from spareopt.reliability.simulation.streams import Stream, exponential, fill_exponential
 
 

@@ -8,10 +8,9 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Floats, Record
 from spareopt.numerics.jit import kernel
 from spareopt.numerics.special import log_sum
-from spareopt.reliability.supply.demand import Record
 from spareopt.reliability.supply.rows import loss_of
 
 _FAINT = 1e-100

@@ -1,17 +1,11 @@
 """Demand whose count is Poisson or negative binomial, as records that kernels take."""
 
-from typing import Any, TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from spareopt.numerics.arrays import Flags, Floats, Ints
+from spareopt.numerics.arrays import Flags, Floats, Ints, Records
 from spareopt.problem.life import KIND, NO_LAW, SCALE
 from spareopt.problem.parts import MAX_LEVEL, Parts
 from spareopt.reliability.laws import is_exponential
-
-Record: TypeAlias = Any
-Records: TypeAlias = NDArray[Any]
 
 _PRIOR_FAILURES = 0.5
 _LOG_TAIL = 78.0

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats, Ints, Texts
+from spareopt.numerics.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.supply.cautions import periodic_cautions
 from spareopt.reliability.supply.counts import count_by, excess, fill_chances, system_loss
-from spareopt.reliability.supply.demand import Record, Records, demand_of, has_memory, set_reach
+from spareopt.reliability.supply.demand import demand_of, has_memory, set_reach
 from spareopt.reliability.supply.periodic_wear import wear_tables
 from spareopt.reliability.supply.refills import add_wait, down_to_loss, time_nodes, wait_nodes
 from spareopt.reliability.supply.restoration import mean_service

@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats, Ints, Texts
+from spareopt.numerics.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.supply.cautions import grid_cautions
 from spareopt.reliability.supply.counts import excess, tails
-from spareopt.reliability.supply.demand import Record, Records
 from spareopt.reliability.supply.pooling import blend, pool_loss, too_wide, with_copies
 from spareopt.reliability.supply.position import FAINT, History, counts_by_time, history_of, positions_of
 from spareopt.reliability.supply.refills import add_wait, down_to_loss, wait_nodes

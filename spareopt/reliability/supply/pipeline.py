@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats, Ints, Texts
+from spareopt.numerics.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.supply.counts import count_by, excess, log_chances, system_loss, tails
-from spareopt.reliability.supply.demand import Record, Records, set_reach
+from spareopt.reliability.supply.demand import set_reach
 from spareopt.reliability.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, WIDTH, keep_rows, refuse, tabulate
 
 _INSTANT = 1e-100

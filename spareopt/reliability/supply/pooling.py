@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Floats, Record
 from spareopt.numerics.jit import kernel, vector_kernel
 from spareopt.reliability.supply.counts import at_least
-from spareopt.reliability.supply.demand import Record
 from spareopt.reliability.supply.position import FAINT, History
 from spareopt.reliability.supply.rows import loss_of
 

@@ -8,12 +8,12 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats
+from spareopt.numerics.arrays import Flags, Floats, Record, Records
 from spareopt.numerics.jit import kernel, vector_kernel
 from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.parts import Parts
 from spareopt.reliability.laws import age_at, log_survival
-from spareopt.reliability.supply.demand import Record, Records, ages_on_shelf
+from spareopt.reliability.supply.demand import ages_on_shelf
 from spareopt.reliability.supply.rows import refuse, with_room
 
 FAINT: Final = 1e-32

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from spareopt.numerics.arrays import Floats
+from spareopt.numerics.arrays import Floats, Record
 from spareopt.numerics.jit import kernel
 from spareopt.reliability.supply.counts import at_least, count_by
-from spareopt.reliability.supply.demand import Record
 from spareopt.reliability.supply.rows import BACKORDERS, LOSS, UNFILLED, with_room
 
 _GAUSS = np.polynomial.legendre.leggauss(10)

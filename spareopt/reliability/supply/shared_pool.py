@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.numerics.arrays import Flags, Floats, Ints, offsets_of, runs
+from spareopt.numerics.arrays import Flags, Floats, Ints, Records, offsets_of, runs
 from spareopt.numerics.jit import kernel
 from spareopt.numerics.special import log_complement, log_sum
 from spareopt.numerics.threads import map_ranges
@@ -16,7 +16,7 @@ from spareopt.reliability.installed import installed_ages
 from spareopt.reliability.laws import log_survival, mean_lives
 from spareopt.reliability.supply.cautions import grid_cautions, mixed_age_cautions
 from spareopt.reliability.supply.counts import count_by, log_chances, system_loss
-from spareopt.reliability.supply.demand import Records, demand_of, has_memory, has_shelf_law, set_reach
+from spareopt.reliability.supply.demand import demand_of, has_memory, has_shelf_law, set_reach
 from spareopt.reliability.supply.pooling import pool_loss, too_wide
 from spareopt.reliability.supply.position import counts_by_time, history_of, positions_of
 from spareopt.reliability.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, loss_of, methods, refuse
