@@ -19,7 +19,7 @@ from spareopt.problem.errors import bad_input
 from spareopt.problem.table import Source
 
 
-def forecast_life(records: Source, /, **options: Any) -> life.LifeResult:
+def forecast_life(records: Source, **options: Any) -> life.LifeResult:
     """Fit life laws to run records by maximum likelihood, and choose one by AICc.
 
     Args:
@@ -42,7 +42,7 @@ def forecast_life(records: Source, /, **options: Any) -> life.LifeResult:
     return life.forecast_life(runs, settings.distribution, settings.confidence)
 
 
-def forecast_order(records: Source, /, **options: Any) -> order.OrderResult:
+def forecast_order(records: Source, **options: Any) -> order.OrderResult:
     """How many spares to order for the next period, from run records.
 
     Args:
@@ -74,7 +74,7 @@ def forecast_order(records: Source, /, **options: Any) -> order.OrderResult:
     return with_backtest(result, table, runs, request) if settings.backtest else result
 
 
-def forecast_rayleigh(parts: Source | None = None, /, **options: Any) -> rayleigh.RayleighResult:
+def forecast_rayleigh(parts: Source | None = None, **options: Any) -> rayleigh.RayleighResult:
     """A quick estimate of stock from the mean life alone, with the renewal figures beside it.
 
     Args:
@@ -99,7 +99,7 @@ def forecast_rayleigh(parts: Source | None = None, /, **options: Any) -> rayleig
     return replace(result, warnings=warnings + result.warnings)
 
 
-def forecast_production(parts: Source, /, **options: Any) -> production.ProductionResult:
+def forecast_production(parts: Source, **options: Any) -> production.ProductionResult:
     """The spares to make each year for a fleet that is built up and then runs out.
 
     Args:

@@ -24,9 +24,7 @@ from spareopt.warehouse.plan import WarehousePlan, plan
 from spareopt.warehouse.rule import WarehouseRule, rule_for_history, rule_for_part
 
 
-def warehouse_forecast(
-    history: Source, /, *, parts: Source | None = None, **options: Any
-) -> WarehouseForecast:
+def warehouse_forecast(history: Source, *, parts: Source | None = None, **options: Any) -> WarehouseForecast:
     """The distribution of each part's demand in the coming periods.
 
     Args:
@@ -50,7 +48,7 @@ def warehouse_forecast(
     return forecast(load_history(history, parts, settings), settings)
 
 
-def warehouse_plan(history: Source, /, *, parts: Source | None = None, **options: Any) -> WarehousePlan:
+def warehouse_plan(history: Source, *, parts: Source | None = None, **options: Any) -> WarehousePlan:
     """A reorder point and an order-up-to level for every part.
 
     The deficit is the share of units that are not served at once.
@@ -75,9 +73,7 @@ def warehouse_plan(history: Source, /, *, parts: Source | None = None, **options
     return plan(load_history(history, parts, settings), settings)
 
 
-def warehouse_backtest(
-    history: Source, /, *, parts: Source | None = None, **options: Any
-) -> WarehouseBacktest:
+def warehouse_backtest(history: Source, *, parts: Source | None = None, **options: Any) -> WarehouseBacktest:
     """Plan without the last periods of the history, then replay them beside the usual part-by-part rule.
 
     Args:
@@ -95,7 +91,7 @@ def warehouse_backtest(
 
 
 def warehouse_rule(
-    history: Source | None = None, /, *, parts: Source | None = None, **options: Any
+    history: Source | None = None, *, parts: Source | None = None, **options: Any
 ) -> WarehouseRule:
     """The quick rule that ties average stock to deficit, for one part or for every part of a history.
 
