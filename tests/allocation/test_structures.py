@@ -12,6 +12,7 @@ from tests.allocation.problems import (
     bridge,
     check_against_enumeration,
     many_parts,
+    poisson_choices,
     random_choices,
     solve,
     tables,
@@ -109,3 +110,48 @@ def test_the_clock_stops_a_kernel_that_would_run_for_hours():
         return "stopped"
 
     assert Clock(0.01).run(spin, work=1e12) == "stopped"
+
+
+def least_loss_by_whole_money(choices, member):
+    """By budget, for whole costs, no repeated part and votes of 2 in 3: every split of the money is tried."""
+    money = np.arange(int(choices.limits[0]) + 1)
+    if isinstance(member, int):
+        entries = slice(*choices.offsets[member : member + 2])
+        return np.where(choices.use[0, entries] <= money[:, None], choices.loss[entries], np.inf).min(axis=1)
+    best, *others = (least_loss_by_whole_money(choices, inner) for inner in member.members)
+    if not (member.is_series or member.is_parallel):
+        a, b, c = np.ix_(*(-np.expm1(-each) for each in (best, *others)))
+        down = np.ones(3 * len(money))
+        np.minimum.at(down, sum(np.ix_(money, money, money)), a * b + (a * (1 - b) + b * (1 - a)) * c)
+        return -np.log1p(-down[: len(money)])
+    for other in others:
+        a, b = best, other[np.maximum(money[:, None] - money, 0)]
+        joined = a + b if member.is_series else -np.log1p(-np.expm1(-a) * np.expm1(-b))
+        best = np.where(money <= money[:, None], joined, np.inf).min(axis=1)
+    return best
+
+
+def nested_choices(seed):
+    rng = np.random.default_rng(seed)
+
+    def block(names, kinds):
+        if len(names) == 1:
+            return names[0]
+        members = [block(names[first::3], kinds[::-1]) for first in range(min(3, len(names)))]
+        votes = kinds[0] == "parallel(" and len(members) == 3 and rng.random() < 0.5
+        return f"{'k_of_n(2, ' if votes else kinds[0]}{', '.join(members)})"
+
+    structure = parse_structure(block(NAMES, rng.permutation(["series(", "parallel("])), NAMES)
+    return poisson_choices(rng.uniform(0.1, 1.2, 40), rng.integers(1, 6, 40), 70, structure=structure)
+
+
+@pytest.mark.parametrize("points", [3, 96])
+def test_forty_nested_parts_against_a_dynamic_programme(monkeypatch, points):
+    monkeypatch.setattr(refine, "_FIRST_POINTS", points)
+    for seed in range(4):
+        choices = nested_choices(seed)
+        best, found = least_loss_by_whole_money(choices, choices.structure.root), solve(choices)
+        assert found.proven
+        assert found.loss == pytest.approx(best[-1], rel=1e-6, abs=0)
+        cheapest = solve(replace(choices, limits=np.array([np.inf]), target=2 * best[-1]))
+        assert cheapest.used[0] == np.argmax(best <= 2 * best[-1])
