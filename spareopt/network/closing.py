@@ -21,6 +21,7 @@ from spareopt.numerics.arrays import Floats, Ints, offsets_of
 from spareopt.problem.strategy import Strategy
 
 _LONG_TABLES = 20_000
+_MANY_OPTIONS = 500_000
 _FEW_FAMILIES = 40
 """With more, the kits that descent met on its way are enough to spend the last of the money."""
 
@@ -65,12 +66,15 @@ class Closing:
                 self.market.add_neighbours(
                     self.tangent.weight, self._sieve(self.room / 4, efficient_only=True)
                 )
-            slack = self.room / 1024
+            slack, size = self.room / 1024, self.market.size
             while not self.proven and slack > 0:
                 tables = self._tables(slack, efficient_only=True, refine=prove)
                 self._allocate(tables, slack)
+                # Where the curve, not the whole numbers, leaves the gap, branching closes it sooner.
+                prove = prove and self.sag.drop <= max(self.room, 0) / 2
                 wanted = self.room + self.sag.most(self.room) if prove else self.room / 4
-                if len(tables.cost) > _LONG_TABLES and (not prove or self.goal.gap(self.bound) <= SMALL_GAP):
+                long = len(tables.cost) > _LONG_TABLES or self.market.size > size + _MANY_OPTIONS
+                if long and (not prove or self.goal.gap(self.bound) <= SMALL_GAP):
                     return
                 if slack >= wanted:
                     break

@@ -75,6 +75,10 @@ class Market:
         point = Diagram(first.family, first.span[:, [0, 0]].copy(), first.cost, first.measure)
         point.descend(self.network.fleet, 1.0, self._blocks(point)[:1], math.inf)
 
+    @property
+    def size(self) -> int:
+        return sum(diagram.count for diagram in self.diagrams)
+
     def first_price(self, loss: float) -> float:
         """A guess at the price of money, from the loss that there is with no new spares."""
         pipeline_cost = self.network.moving.sum(axis=0) @ self.network.parts.cost

@@ -25,6 +25,8 @@ from spareopt.problem.strategy import Strategy
 
 _TOLERANCE = 2e-6
 _ROUGH_TOLERANCE = 1e-3
+_PATIENCE = 10_000_000
+"""Regions times options, roughly, to spend on a gap that is small or that cuts may not close."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ class _Search:
         self.left = math.inf
         """The least bound of the regions that are done with."""
         self.latest: tuple[Tangent, Response] | None = None
-        self.step = 3.0
+        self.step, self.patience = 3.0, _PATIENCE
         self.serial = itertools.count()
         self.twins = _interchangeable_sites(market.network)
 
@@ -104,16 +106,16 @@ class _Search:
             self.market.rough = False
         self._explore(first=True)
         while self.waiting and self.strategy.method != "marginal":
-            bound = self.waiting[0][0]
-            gap = self.goal.gap(bound)
-            if gap <= self.strategy.gap or (gap <= SMALL_GAP and bound >= self.left and self._stuck):
+            gap = self.goal.gap(self.waiting[0][0])
+            if gap <= SMALL_GAP:
+                self._lose_patience()
+            if gap <= self.strategy.gap or (gap <= SMALL_GAP and self.patience < 0):
                 return
             self.current = heapq.heappop(self.waiting)[2]
             self._explore(first=False)
 
-    @property
-    def _stuck(self) -> bool:
-        return self.goal.gap(self.left) > self.strategy.gap
+    def _lose_patience(self) -> None:
+        self.patience -= self.market.size + _PATIENCE // 30
 
     def _explore(self, first: bool) -> None:
         """Bound the current region; then close it, or cut it in two."""
@@ -152,7 +154,8 @@ class _Search:
             self._try_lower_prices(tangent, response.price)
             if not self._pruned:
                 self._cut(tangent, sag, sag.net.min(axis=1).argmin())
-        elif sag.most(room()) > 4 * max(room(), sag.drop):
+        elif sag.most(room()) > room() * (0.05 if self.patience > 0 else 4):
+            self._lose_patience()
             self._cut(tangent, sag, None)
 
     def _settle(self, tolerance: float) -> tuple[Tangent, Response, Sag]:
