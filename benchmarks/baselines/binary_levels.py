@@ -2,6 +2,7 @@
 
 import multiprocessing
 import time
+from multiprocessing.connection import Connection
 
 import numpy as np
 import pyomo.environ as pyomo
@@ -16,18 +17,23 @@ def timed(choices: Choices, gap: float, most_seconds: float) -> tuple[float, flo
 
     It runs in a process that can be ended, since on a large model HiGHS overruns its own limit by minutes.
     """
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        pool.apply(_start_up)
+    ours, theirs = multiprocessing.Pipe()
+    worker = multiprocessing.get_context("spawn").Process(target=_work, args=(theirs, choices, gap))
+    worker.start()
+    theirs.close()
+    try:
+        ours.recv()
         started = time.perf_counter()
-        try:
-            outcome = pool.apply_async(solve, (choices, gap)).get(most_seconds)
-        except multiprocessing.TimeoutError:
-            outcome = np.inf, False
-        return time.perf_counter() - started, *outcome
+        loss, finished = ours.recv() if ours.poll(most_seconds) else (np.inf, False)
+        return time.perf_counter() - started, loss, finished
+    finally:
+        worker.kill()
+        worker.join()
 
 
-def _start_up() -> None:
-    Highs().available()
+def _work(pipe: Connection, choices: Choices, gap: float) -> None:
+    pipe.send(bool(Highs().available()))
+    pipe.send(solve(choices, gap))
 
 
 def solve(choices: Choices, gap: float) -> tuple[float, bool]:
