@@ -57,6 +57,11 @@ def speed_up(work: str, against: str, ours: float, theirs: float, target: float)
     return Measurement(work, against, measured, f"{target:,g}×", ratio >= target)
 
 
+def at_most(work: str, against: str, ours: float, theirs: float, target: float) -> Measurement:
+    measured = f"{ours / theirs:.2f} times as long ({duration(ours)} against {duration(theirs)})"
+    return Measurement(work, against, measured, f"at most {target:g}", ours <= target * theirs)
+
+
 def agree(condition: bool, what: str) -> None:
     """A comparison counts only if both sides give the same answer."""
     if not condition:

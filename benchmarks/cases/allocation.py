@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
-from benchmarks.measure import SHARED_DATA, Measurement, agree, best_time, duration, peak_gigabytes, speed_up
+from benchmarks.measure import (
+    SHARED_DATA,
+    Measurement,
+    agree,
+    at_most,
+    best_time,
+    duration,
+    peak_gigabytes,
+    speed_up,
+)
 from spareopt.allocation.allocate import allocate
 from spareopt.allocation.choices import Choices
 from spareopt.allocation.curve import efficient_curve
@@ -92,11 +101,6 @@ def _proof(work: str, choices: Choices, target_gap: float) -> Measurement:
     )
 
 
-def _at_most(work: str, against: str, ours: float, theirs: float, most: float) -> Measurement:
-    measured = f"{ours / theirs:.1f}× ({duration(ours)} against {duration(theirs)})"
-    return Measurement(work, against, measured, f"at most {most:g}×", ours <= most * theirs)
-
-
 def _refinery_rows() -> Iterator[Measurement]:
     choices = refinery()
     yield _against_highs("refinery", choices)
@@ -106,7 +110,7 @@ def _refinery_rows() -> Iterator[Measurement]:
     one, found = best_time(lambda: allocate(choices, _EXACT), 5)
     whole, curve = best_time(lambda: efficient_curve(choices), 5)
     agree(abs(np.interp(8e6, curve.cost, curve.loss) / found.loss - 1) < 1e-5, "the curve misses the kit")
-    yield _at_most("refinery's whole curve from ready tables", "one proven kit", whole, one, 3)
+    yield at_most("refinery's whole curve from ready tables", "one proven kit", whole, one, 3)
 
 
 def run() -> Iterator[Measurement]:
@@ -116,7 +120,7 @@ def run() -> Iterator[Measurement]:
     yield _against_highs("10,000 parts", large)
     seconds = [best_time(lambda size=size: allocate(size, _EXACT), 5)[0] for size in (small, large, huge)]
     yield Measurement("proven kit from ready tables, 100 parts", "", duration(seconds[0]))
-    yield _at_most("proven kit from ready tables, 100,000 parts", "10,000 parts", seconds[2], seconds[1], 12)
+    yield at_most("proven kit from ready tables, 100,000 parts", "10,000 parts", seconds[2], seconds[1], 12)
 
     allocate(choices_for(family("nested", 20)), _EXACT)
     allocate(random_choices(5, 2, 2, "parallel(0, k_of_n(2, 1, 2, 3))"), _EXACT)

@@ -9,7 +9,16 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.ageing_parts import HORIZON, ageing_parts
-from benchmarks.measure import ROOT, SHARED_DATA, Measurement, agree, best_time, duration, peak_gigabytes
+from benchmarks.measure import (
+    ROOT,
+    SHARED_DATA,
+    Measurement,
+    agree,
+    at_most,
+    best_time,
+    duration,
+    peak_gigabytes,
+)
 
 _IMPORTS = "import numpy, pandas, numba, scipy.special"
 
@@ -17,17 +26,17 @@ _IMPORTS = "import numpy, pandas, numba, scipy.special"
 def run() -> Iterator[Measurement]:
     imports, _ = best_time(lambda: _python("-c", _IMPORTS), 5)
     against = f'`python -c "{_IMPORTS}"`'
-    yield _at_most("`spareopt --help`", against, best_time(lambda: _spareopt("--help"), 5)[0], imports, 0.5)
+    yield at_most("`spareopt --help`", against, best_time(lambda: _spareopt("--help"), 5)[0], imports, 0.5)
     with tempfile.TemporaryDirectory() as folder:
         small, large = (_optimise_words(count, Path(folder)) for count in (10_000, 100_000))
         seconds, printed = best_time(lambda: _spareopt(*small), 5)
         agree(json.loads(printed)["status"] == "optimal", "10,000 parts are not proven")
-        yield _at_most(
+        yield at_most(
             "`spareopt optimise --json`, 10,000 ageing Weibull parts, proven", against, seconds, imports, 4
         )
         longer, printed = best_time(lambda: _spareopt(*large), 2, warm_up=False)
         agree(json.loads(printed)["status"] == "optimal", "100,000 parts are not proven")
-        yield _at_most("The same with 100,000 parts", "10,000 parts", longer, seconds, 12)
+        yield at_most("The same with 100,000 parts", "10,000 parts", longer, seconds, 12)
         peak = peak_gigabytes(f"from spareopt.cli.app import app; app({large!r}, standalone_mode=False)")
         yield Measurement("Peak memory with 100,000 parts", "", f"{peak:.2f} GB", "under 2 GB", peak < 2)
     yield _first_run("ageing parts (`pump-station`)", str(ROOT / "models" / "pump-station" / "problem.toml"))
@@ -59,11 +68,6 @@ def _optimise_words(count: int, folder: Path) -> list[str]:
         f"{11 * parts['cost'].sum():.0f}",
         "--json",
     ]
-
-
-def _at_most(work: str, against: str, ours: float, theirs: float, target: float) -> Measurement:
-    measured = f"{ours / theirs:.2f} times as long ({duration(ours)} against {duration(theirs)})"
-    return Measurement(work, against, measured, f"at most {target:g}", ours <= target * theirs)
 
 
 def _first_run(what: str, *words: str) -> Measurement:

@@ -65,7 +65,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     module = function.__module__
     if module not in _fingerprints:
         digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
-        imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
+        imported = {getattr(value, "__module__", "") for value in function.__globals__.values()}
         for name in sorted(imported & _fingerprints.keys()):
             digest.update(_fingerprints[name].encode())
         _fingerprints[module] = digest.hexdigest()[:16]

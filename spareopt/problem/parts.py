@@ -116,7 +116,9 @@ class Parts:
 
     def take(self, which: Ints | Flags) -> Self:
         """The chosen parts, without the user's other columns."""
-        chosen = {key: values[which] for key, values in vars(self).items() if isinstance(values, np.ndarray)}
+        chosen: dict[str, Any] = {
+            key: values[which] for key, values in vars(self).items() if isinstance(values, np.ndarray)
+        }
         return type(self)(**chosen, others=_NO_OTHERS, file=self.file)
 
     def fault(self, part: int, column: str | None, cause: str, remedy: str) -> Fault:

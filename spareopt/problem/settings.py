@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import pandas as pd
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator, model_validator
@@ -13,7 +13,7 @@ from spareopt.problem.problem import Objective
 from spareopt.problem.units import parse_time
 
 Amount = Annotated[float, Field(ge=0)]
-TableOption = Path | pd.DataFrame | None
+TableOption: TypeAlias = Path | pd.DataFrame | None
 
 
 class Settings(ReadOptions):
@@ -28,14 +28,14 @@ class Settings(ReadOptions):
     supply: Literal["none", "continuous", "periodic"] | None = None
     fleet: int = Field(default=1, ge=1, le=1_000_000)
     strategy: str | Path = "auto"
-    warm_start: str | TableOption = None
+    warm_start: str | TableOption: TypeAlias = None
     gap: float | None = Field(default=None, ge=0, lt=1)
     time_limit: float | None = Field(default=None, gt=0)
-    records: TableOption = None
+    records: TableOption: TypeAlias = None
     as_of: date | None = None
-    sites: TableOption = None
-    on_hand: TableOption = None
-    current: TableOption = None
+    sites: TableOption: TypeAlias = None
+    on_hand: TableOption: TypeAlias = None
+    current: TableOption: TypeAlias = None
 
     @field_validator("horizon", mode="before")
     @classmethod

@@ -57,9 +57,8 @@ def without_ageing(problem: Problem, tables: TableCache, best: Ints) -> NoAgeing
     reached = figures(problem, tables.reaching(found.levels), found.levels)
     true_best = figures(problem, tables.reaching(), best)
     # Parts that are alike can swap places for nothing, and that is no effect of ageing.
-    is_tie = np.allclose(
-        *([f.unavailability, f.backorders, f.cost or 0] for f in (reached, true_best)), 1e-12, 0
-    )
+    one, other = ([kit.unavailability, kit.backorders, kit.cost or 0] for kit in (reached, true_best))
+    is_tie = np.allclose(one, other, rtol=1e-12, atol=0)
     moved = (np.maximum(best, parts.on_hand) - np.maximum(found.levels, parts.on_hand)) * parts.cost
     differ = np.flatnonzero((best != found.levels) & (not is_tie))
     differ = differ[np.argsort(-np.abs(moved[differ]), kind="stable")]

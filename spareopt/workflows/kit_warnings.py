@@ -31,8 +31,8 @@ def kit_warnings(problem: Problem, tables: StockTables, levels: Ints, risk: Floa
         yield from shortage_cautions(parts, loss)
     ages = (parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW)
     matters = ((risk > _MATERIAL_RISK) & (loss > 1e-6)) | (levels > _MANY_SPARES)
-    suspects = np.flatnonzero(ages & parts.has_life & (parts.supply == NO_SUPPLY) & matters)
-    suspects = suspects[np.argsort(-risk[suspects])[:_CANDIDATES]]
+    able = np.flatnonzero(ages & parts.has_life & (parts.supply == NO_SUPPLY) & matters)
+    suspects = able[np.argsort(-risk[able])[:_CANDIDATES]].tolist()
     if perished := [i for i in suspects if _dead_on_shelf(parts, i, problem.horizon or 0) > 0.5]:
         yield (
             f"Shelf life is what holds back {some_names(parts.name[perished])}: most such spares are dead "
