@@ -28,14 +28,14 @@ class Settings(ReadOptions):
     supply: Literal["none", "continuous", "periodic"] | None = None
     fleet: int = Field(default=1, ge=1, le=1_000_000)
     strategy: str | Path = "auto"
-    warm_start: str | TableOption: TypeAlias = None
+    warm_start: str | TableOption = None
     gap: float | None = Field(default=None, ge=0, lt=1)
     time_limit: float | None = Field(default=None, gt=0)
-    records: TableOption: TypeAlias = None
+    records: TableOption = None
     as_of: date | None = None
-    sites: TableOption: TypeAlias = None
-    on_hand: TableOption: TypeAlias = None
-    current: TableOption: TypeAlias = None
+    sites: TableOption = None
+    on_hand: TableOption = None
+    current: TableOption = None
 
     @field_validator("horizon", mode="before")
     @classmethod
