@@ -21,6 +21,7 @@ from spareopt.numerics.arrays import Floats, Ints, offsets_of
 from spareopt.problem.strategy import Strategy
 
 _LONG_TABLES = 20_000
+_FEW_OPTIONS = 2000
 _MANY_OPTIONS = 500_000
 _FEW_FAMILIES = 40
 """With more, the kits that descent met on its way are enough to spend the last of the money."""
@@ -71,7 +72,8 @@ class Closing:
                 tables = self._tables(slack, efficient_only=True, refine=prove)
                 self._allocate(tables, slack)
                 # Where the curve, not the whole numbers, leaves the gap, branching closes it sooner.
-                prove = prove and self.sag.drop <= max(self.room, 0) / 2
+                few_left = size <= _FEW_OPTIONS and self.goal.gap(self.bound) < 0.01
+                prove = prove and (self.sag.drop <= max(self.room, 0) / 2 or few_left)
                 wanted = self.room + self.sag.most(self.room) if prove else self.room / 4
                 long = len(tables.cost) > _LONG_TABLES or self.market.size > size + _MANY_OPTIONS
                 if long and (not prove or self.goal.gap(self.bound) <= SMALL_GAP):
@@ -117,8 +119,9 @@ class Closing:
             least = tangent.unstraightened(least - sag)
         elif tangent.curved:
             least = self._solve(tables, replace(choices, target=tangent.straightened(goal.target) + sag))
-        beyond_slack = goal.bound(tangent, self.response.price, self.response.value + slack - sag)
-        self.bound = max(self.bound, min(least, beyond_slack))
+        if slack < self.room + sag:
+            least = min(least, goal.bound(tangent, self.response.price, self.response.value + slack - sag))
+        self.bound = max(self.bound, least)
 
     def _solve(self, tables: Tables, choices: Choices) -> float:
         """Offer the best picks to the goal, and return the allocation's bound."""
