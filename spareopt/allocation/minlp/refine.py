@@ -28,6 +28,7 @@ from spareopt.numerics.arrays import Floats, Ints
 _UNITS = 1e4
 """The objective's value at the best picks. HiGHS's tolerances are absolute, and would swamp a small one."""
 _LARGEST_COEFFICIENT = 1e4 * _UNITS
+_MOST_RETURNS = 2
 _MOST_OPTIONS_HERE, _MOST_OPTIONS = 5_000, 300_000
 
 
@@ -42,6 +43,7 @@ def solve_programme(
     check_highs_options(highs)
     points: Points = defaultdict(list)
     excluded: list[Ints] = []
+    returns = 0
     with suppress(OutOfTime):
         while not search.is_over:
             if relaxed is not None:
@@ -62,9 +64,11 @@ def solve_programme(
             if entries is None or not solved.finished:
                 return
             learnt = model.links.learn()
-            # Known picks can be left out of the search. The best stay in, to start from.
+            # Known picks can be left out of the search. The best stay in, to start from, unless the lines
+            # are slow to close in on them.
             is_best = search.entries is not None and np.array_equal(entries, search.entries)
-            if not is_best or not (learnt or search.value < model.start_value):
+            returns = 0 if search.value < model.start_value else returns + is_best
+            if not is_best or returns > (_MOST_RETURNS if learnt else 0):
                 excluded.append(entries)
 
 
