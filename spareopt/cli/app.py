@@ -1,5 +1,6 @@
 """The ``spareopt`` program."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -38,4 +39,10 @@ def _options(
 
 
 def main() -> None:
-    app(prog_name="spareopt")
+    # The libraries bring hundreds of thousands of lasting objects. Searching them for cycles as they load,
+    # and again at exit, takes a fifth of a short run.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="spareopt")
+    finally:
+        gc.freeze()

@@ -23,6 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
+_RECIPE = Path(__file__).read_bytes()
 _fingerprints: dict[str, str] = {}
 
 
@@ -64,7 +65,7 @@ def _compile(function: Function, **options: Any) -> Function:
 def _fingerprint(function: Callable[..., Any]) -> str:
     module = function.__module__
     if module not in _fingerprints:
-        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
+        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes() + _RECIPE)
         imported = {getattr(value, "__module__", "") for value in function.__globals__.values()}
         for name in sorted(imported & _fingerprints.keys()):
             digest.update(_fingerprints[name].encode())
