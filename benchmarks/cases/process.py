@@ -65,7 +65,7 @@ def _optimise_words(count: int, folder: Path) -> list[str]:
         "--horizon",
         f"{HORIZON}",
         "--budget",
-        f"{11 * parts['cost'].sum():.0f}",
+        f"{9 * parts['cost'].sum():.0f}",
         "--json",
     ]
 
