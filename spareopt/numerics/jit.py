@@ -45,6 +45,14 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDER, _nrt=False)
 
 
+def spliced_kernel(function: Function) -> Function:
+    """A kernel with one caller, which is compiled as a part of it.
+
+    Numba optimises all that a kernel calls once more at each level, so this shortens the first run.
+    """
+    return _compile(function, inline="always")
+
+
 def _compile(function: Function, **options: Any) -> Function:
     root = _cache_root()
     fingerprint = _fingerprint(function)

@@ -75,16 +75,17 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
     positions = parts.quantity * fleet
     first_loss, log_dispersion = np.full(len(parts), np.nan), np.zeros(len(parts))
     unlimited, own_shelf = parts.life_limit == np.inf, parts.shelf_life[:, KIND] != NO_LAW
+    exponential = is_exponential(parts.life)
 
     # Hot spares age as the installed unit does, so each position's count is geometric.
-    hot = unlimited & ~own_shelf & (parts.storage_rate == 1) & (parts.age == 0) & (parts.spare_age == 0)
-    for i in np.flatnonzero(hot & parts.has_life & ~is_exponential(parts.life)):
-        if parts.unit_ages[i] is None:
+    hot = unlimited & (parts.storage_rate == 1) & parts.has_life & ~exponential
+    for i in hot.nonzero()[0]:
+        if parts.age[i] == parts.spare_age[i] == 0 and parts.unit_ages[i] is None and not own_shelf[i]:
             log_dispersion[i] = -log_survival(parts.life[i].copy(), horizons[i])
             first_loss[i] = positions[i] * log_dispersion[i]
 
     lives = horizons / parts.life[:, SCALE]
-    steady = unlimited & is_exponential(parts.life) & (~own_shelf | is_exponential(parts.shelf_life))
+    steady = unlimited & exponential & (~own_shelf | is_exponential(parts.shelf_life))
     shelf_lives = np.where(own_shelf, horizons / parts.shelf_life[:, SCALE], lives * parts.storage_rate)
     first_loss[steady], log_dispersion[steady] = (positions * lives)[steady], shelf_lives[steady]
 

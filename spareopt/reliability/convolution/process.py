@@ -32,27 +32,31 @@ STORAGE_RATE: Final = SHELF + LAW_WIDTH
 SPARE_AGE: Final = STORAGE_RATE + 1
 LIMIT: Final = STORAGE_RATE + 2
 HORIZON: Final = STORAGE_RATE + 3
-SPREAD: Final = STORAGE_RATE + 4
 TIE: Final = 1e-12
 """Times closer than this share of the horizon are equal."""
 
 
 def processes(parts: Parts, horizon: Floats) -> Floats:
-    spread = np.fmin(_spread(parts.life), _spread(parts.shelf_life))
-    rest = (parts.storage_rate, parts.spare_age, parts.life_limit, horizon, spread)
-    return np.column_stack([parts.life, parts.shelf_life, *rest])
+    rest = np.array([parts.storage_rate, parts.spare_age, parts.life_limit, horizon])
+    return np.ascontiguousarray(np.concatenate([parts.life, parts.shelf_life, rest.T], axis=1))
 
 
-def _spread(laws: Floats) -> Floats:
-    """Roughly the width of each density's narrowest hump, which the mesh must not step over."""
-    kind, scale, shape = laws[:, KIND], laws[:, SCALE], laws[:, SHAPE]
-    spread = scale / np.minimum(shape, shape**3)
-    other = laws[:, MIX_SCALE] / np.minimum(laws[:, MIX_SHAPE], laws[:, MIX_SHAPE] ** 3)
-    spread = np.where(kind == WEIBULL_MIXTURE, np.minimum(spread, other), spread)
-    spread = np.where(kind == RAYLEIGH, scale * math.sqrt(0.5), spread)
-    spread = np.where(kind == LOGNORMAL, 0.7 * scale * shape * np.clip(shape, 1, 3) ** 3, spread)
-    spread = np.where(kind == GAMMA, scale * np.sqrt(np.maximum(shape, 1)), spread)
-    return np.where(kind == NO_LAW, np.nan, np.where(kind == NORMAL, shape, spread))
+@inner_kernel
+def spread_of(law: Floats) -> float:
+    """Roughly the width of the density's narrowest hump, which the mesh must not step over."""
+    kind, scale, shape = law[KIND], law[SCALE], law[SHAPE]
+    if kind == NO_LAW:
+        return math.inf
+    if kind == NORMAL:
+        return shape
+    if kind == RAYLEIGH:
+        return scale * math.sqrt(0.5)
+    if kind == LOGNORMAL:
+        return 0.7 * scale * shape * min(max(shape, 1.0), 3.0) ** 3
+    if kind == GAMMA:
+        return scale * math.sqrt(max(shape, 1.0))
+    other = law[MIX_SCALE] / min(law[MIX_SHAPE], law[MIX_SHAPE] ** 3) if kind == WEIBULL_MIXTURE else math.inf
+    return min(scale / min(shape, shape**3), other)
 
 
 @inner_kernel

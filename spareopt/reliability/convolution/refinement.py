@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spareopt.numerics.arrays import Flags, Floats, Ints
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import kernel, spliced_kernel
 from spareopt.problem.life import GAMMA, KIND, NO_LAW, SCALE, SHAPE
 from spareopt.problem.stock_tables import NEGLIGIBLE
 from spareopt.reliability.convolution.counts import (
@@ -25,9 +25,9 @@ from spareopt.reliability.convolution.process import (
     LIMIT,
     SHELF,
     SPARE_AGE,
-    SPREAD,
     STORAGE_RATE,
     TIE,
+    spread_of,
 )
 from spareopt.reliability.convolution.rules import ORDERS, Rule
 from spareopt.reliability.convolution.transitions import block_corners, first_draw, transitions
@@ -59,7 +59,7 @@ def _total(count: Floats) -> float:
     return total
 
 
-@kernel
+@spliced_kernel
 def _count_on_mesh(
     process: Floats, rule: Rule, order: int, edges: Floats, corners: Ints, units: Floats, level: int
 ) -> tuple[Floats, float, bool]:
@@ -104,17 +104,17 @@ def _disagreement(coarse: Floats, fine: Floats) -> tuple[float, bool]:
     return largest, in_proportion
 
 
-@kernel
+@spliced_kernel
 def _refined(
     process: Floats, rules: Rule, units: Floats, level: int
 ) -> tuple[Floats, Floats, float, float, bool]:
     """The last two counts, the mean, the error estimate, and whether spares can help."""
-    jump_times = jumps(process)
+    jump_times, spread = jumps(process), min(spread_of(process), spread_of(process[SHELF:]))
     longest = 0.0
     for i in range(len(jump_times) - 1):
         longest = max(longest, jump_times[i + 1] - jump_times[i])
-    width = longest / max(1, math.ceil(longest / (_SPREADS_A_PANEL * process[SPREAD]))) * (1 + TIE)
-    rank = 0 if width < 2.5 * process[SPREAD] else 1 if width < 5 * process[SPREAD] else 2
+    width = longest / max(1, math.ceil(longest / (_SPREADS_A_PANEL * spread))) * (1 + TIE)
+    rank = 0 if width < 2.5 * spread else 1 if width < 5 * spread else 2
     coarse = fine = np.zeros((2, 1))
     depth, mean, error, helps, tries = 0, 0.0, 1.0, True, 0
     while depth <= _MAX_DEPTH and process[HORIZON] < _MAX_PANELS * width:
