@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.numerics.jit import kernel
+from spareopt.numerics.jit import inner_kernel, kernel
 from spareopt.warehouse.mixture import MEAN, SIZE, log_likelihood
 
 LEAST_LOG_SIZE = math.log(0.01)
@@ -41,8 +41,9 @@ class Fit(NamedTuple):
 
 def fit_mixtures(sample: Floats) -> list[Fit]:
     """Plain Poisson, then 1, 2, … classes for as long as BIC improves. ``sample`` is whole and not all 0."""
-    values, repeats = np.unique(sample.astype(np.int64), return_counts=True)
-    counts, mean = repeats.astype(float), float(sample.mean())
+    repeats = np.bincount(sample.astype(np.int64))
+    (values,) = repeats.nonzero()
+    counts, mean = repeats[values].astype(float), float(sample.sum()) / len(sample)
     poisson = np.array([[math.log(mean), _POISSON_LOG_SIZE]])
     fits = [Fit(poisson, log_likelihood(poisson, values, counts, np.empty((0, 2))))]
     found = np.empty((0, 2))
@@ -56,43 +57,49 @@ def fit_mixtures(sample: Floats) -> list[Fit]:
     return fits
 
 
-@kernel
-def _with_class(classes: Floats, mean: float, log_odds: float, place: float) -> Floats:
-    """A new class takes a share of the mean, which at the maximum is always the sample's.
-
-    ``place`` is like log μ for small orders and √μ for large, so that all peaks are about equally wide.
-    """
-    log_size = 2 * math.log(math.log1p(math.exp(place)))
-    share = 1 / (1 + math.exp(-log_odds)) if len(classes) else 1.0
-    more = np.empty((len(classes) + 1, 2))
+@inner_kernel
+def _share_out(more: Floats, classes: Floats, mean: float, log_odds: float) -> None:
+    """The new class, last in ``more``, takes a share of the mean, which at the maximum is the sample's."""
+    log_rest = -math.log1p(math.exp(log_odds))
     for j in range(len(classes)):
-        more[j, MEAN], more[j, SIZE] = classes[j, MEAN] + math.log(1 - share), classes[j, SIZE]
-    more[-1, MEAN], more[-1, SIZE] = math.log(share * mean), max(log_size, LEAST_LOG_SIZE)
-    return more
+        more[j, MEAN], more[j, SIZE] = classes[j, MEAN] + log_rest, classes[j, SIZE]
+    more[-1, MEAN] = math.log(mean) + (log_odds + log_rest if len(classes) else 0.0)
+
+
+@inner_kernel
+def _log_size_at(place: float) -> float:
+    """A place is like log μ for small orders and √μ for large, so that all peaks are about equally wide."""
+    return max(2 * math.log(math.log1p(math.exp(place))), LEAST_LOG_SIZE)
 
 
 @kernel
 def _add_class(classes: Floats, mean: float, values: Ints, counts: Floats) -> Floats:
     """Search the new class's share and order size on a grid, halving it about the best point until flat."""
-    no_gradient = np.empty((0, 2))
+    more, no_gradient = np.empty((len(classes) + 1, 2)), np.empty((0, 2))
     smallest, largest = -0.6, math.sqrt(values[-1])
     shares, sizes = (4 if len(classes) else 1), max(_GRID_SIZES, int(largest))
     odds_step, size_step = 2.0, (largest - smallest) / (sizes - 1)
-    log_odds, place = 0.0, (smallest + largest) / 2
-    for _ in range(12):
-        best, worst, centre = -np.inf, np.inf, (log_odds, place)
-        for i in range(shares):
-            for k in range(sizes):
+    best, log_odds, place = -np.inf, 0.0, (smallest + largest) / 2
+    for halvings in range(12):
+        worst, centre = np.inf, (log_odds, place)
+        for k in range(sizes):
+            size = centre[1] + (k - (sizes - 1) / 2) * size_step
+            more[-1, SIZE] = _log_size_at(size)
+            for i in range(shares):
                 odds = centre[0] + (i - (shares - 1) / 2) * odds_step
-                size = centre[1] + (k - (sizes - 1) / 2) * size_step
-                value = log_likelihood(_with_class(classes, mean, odds, size), values, counts, no_gradient)
+                if halvings and (odds, size) == centre:
+                    continue
+                _share_out(more, classes, mean, odds)
+                value = log_likelihood(more, values, counts, no_gradient)
                 worst = min(worst, value)
                 if value > best:
                     best, log_odds, place = value, odds, size
         if best - worst < _GRID_TOLERANCE:
             break
         shares, sizes, odds_step, size_step = min(shares, 3), 3, odds_step / 2, size_step / 2
-    return _with_class(classes, mean, log_odds, place)
+    _share_out(more, classes, mean, log_odds)
+    more[-1, SIZE] = _log_size_at(place)
+    return more
 
 
 @kernel
@@ -129,7 +136,7 @@ def _polish(classes: Floats, values: Ints, counts: Floats) -> float:
     return value
 
 
-@kernel
+@inner_kernel
 def _direction(inverse: Floats, slope: Floats, point: Floats, direction: Floats) -> float:
     """Fill in the quasi-Newton step, at most 1 in any logarithm, and return the rise that it promises."""
     for i in range(SIZE, len(point), 2):
