@@ -9,11 +9,12 @@ Options lie in one array. A node is known by its first option and links the othe
 followed by one option for each site below, in the sites' order, so its node at site k is at ``+ k − j``.
 """
 
+import math
 from typing import Final
 
 import numpy as np
 
-from spareopt.network.pipelines import Family, assemble, site_loss, supply, workspace
+from spareopt.network.pipelines import RUNG_COST, Family, assemble, site_loss, supply, workspace
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.numerics.jit import inner_kernel, kernel
 
@@ -98,18 +99,29 @@ def open_nodes(
         option.site, option.node, option.next, option.evaluated, option.loss = site, at, -1, 0, 0.0
         for part in range(len(cost)):
             boxes[at, LOW, part], boxes[at, HIGH, part] = span[site, LOW, part], span[site, HIGH, part]
-        _price_box(options, boxes, span, cost, at)
+        _price_box(family, options, boxes, span, cost, at)
         at += 1
     return at
 
 
 @inner_kernel
-def _price_box(options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int) -> None:
+def _spend(family: Family, cost: Floats, site: int, part: int, low: int, high: int) -> float:
+    """The cost of going from one level to another."""
+    if part > 0 and len(family.rungs):
+        return family.rungs[site, high, RUNG_COST] - family.rungs[site, low, RUNG_COST]
+    return cost[part] * (high - low)
+
+
+@inner_kernel
+def _price_box(
+    family: Family, options: np.ndarray, boxes: np.ndarray, span: np.ndarray, cost: Floats, at: int
+) -> None:
     option = options[at]
     option.least_cost = option.cost = 0.0
     for part in range(len(cost)):
-        option.least_cost += cost[part] * (boxes[at, LOW, part] - span[option.site, LOW, part])
-        option.cost += cost[part] * (boxes[at, HIGH, part] - span[option.site, LOW, part])
+        site, least = np.int64(option.site), np.int64(span[option.site, LOW, part])
+        option.least_cost += _spend(family, cost, site, part, least, np.int64(boxes[at, LOW, part]))
+        option.cost += _spend(family, cost, site, part, least, np.int64(boxes[at, HIGH, part]))
 
 
 @inner_kernel
@@ -127,15 +139,18 @@ def _split(
     for part in range(len(cost)):
         low, high = boxes[at, LOW, part], boxes[at, HIGH, part]
         boxes[new, LOW, part], boxes[new, HIGH, part] = low, high
-        spread = cost[part] * min(high - low, max(family.stores[site, part].usual - low, 0.15))
-        if low < high and spread > dearest:
-            side, dearest = part, spread
+        if low < high:
+            reach = min(high - low, max(family.stores[site, part].usual - low, 0.15))
+            steps = math.ceil(reach)
+            spread = _spend(family, cost, np.int64(site), part, np.int64(low), low + steps) * (reach / steps)
+            if spread > dearest:
+                side, dearest = part, spread
     low, high = boxes[at, LOW, side], boxes[at, HIGH, side]
     cut = low + min((high - low - 1) // 2, max(low // 4, int(family.stores[site, side].usual) - low))
     boxes[new, HIGH, side], boxes[at, LOW, side] = cut, cut + 1
     options[new].node, options[new].next, options[at].next = options[at].node, options[at].next, new
-    _price_box(options, boxes, span, cost, at)
-    _price_box(options, boxes, span, cost, new)
+    _price_box(family, options, boxes, span, cost, at)
+    _price_box(family, options, boxes, span, cost, new)
     return count
 
 

@@ -129,7 +129,8 @@ class Closing:
         if not np.diff(tables.offsets).all() or (choices.target or 0) < 0:
             return np.inf
         seconds = max((self.market.deadline - time.monotonic()) / 4, 1e-3)
-        strategy = self.strategy.model_copy(update={"time_limit": seconds, "gap": self.strategy.gap / 2})
+        gap = max(self.strategy.gap, SMALL_GAP if self.response.doubt else 0) / 2
+        strategy = self.strategy.model_copy(update={"time_limit": seconds, "gap": gap})
         try:
             allocation = allocate(choices, strategy)
         except NoFeasiblePicks as error:

@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,7 +57,7 @@ def efficient_points(network: Network, measure: int, time_limit: float) -> tuple
     points, serial = [point_of(market.least, 0.0, True)], itertools.count()
     gaps: list[tuple[float, int, Point, Point]] = []
     finished = False
-    with suppress(OutOfTime):
+    with closing(market), suppress(OutOfTime):
         price = market.first_price(points[0].summed)
         while points[-1].summed > _SATURATED and price * market.most_cost > _SATURATED / 100:
             points.append(point_at(price))

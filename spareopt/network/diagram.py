@@ -55,10 +55,17 @@ class Diagram:
         self._boxes = np.empty((len(self._options), *span.shape[1:]), span.dtype)
         self.count = open_nodes(family, self._options, self._boxes, span, cost, 0, 0)
         self.wants_memory, self.descent_price = False, 0.0
+        self.relaxed: Diagram | None = None
+        """A simpler family whose bounds hold for this one."""
 
     @property
     def options(self) -> np.ndarray:
         return self._options[: self.count]
+
+    @property
+    def size(self) -> int:
+        """Options, those of the relaxation included."""
+        return self.count + (self.relaxed.count if self.relaxed else 0)
 
     @property
     def memory(self) -> int:
@@ -86,6 +93,15 @@ class Diagram:
         self.wants_memory = stop == NO_ROOM and self.memory < _MOST_MEMORY
         return value if stop == SETTLED else None
 
+    def refine_within(
+        self, memory: float, weight: Floats, price: float, slack: float, deadline: float
+    ) -> None:
+        """Refine, and grow for as long as that is needed and ``memory`` allows."""
+        while self.refine(weight, price, slack, deadline) is None and self.wants_memory:
+            if self.memory > memory:
+                return
+            self.grow(self.count)
+
     def values(self, weight: Floats, price: float, real: bool) -> tuple[Floats, Floats]:
         return sweep(self.sites, self.options, weight, price, real)
 
@@ -95,7 +111,12 @@ class Diagram:
 
     def floor(self, weight: Floats, price: float) -> float:
         """No kit has less weighted loss plus priced cost."""
-        return float(self.values(weight, price, real=False)[1][0])
+        return float(self.tightest(weight, price)[2][0])
+
+    def tightest(self, weight: Floats, price: float) -> tuple["Diagram", Floats, Floats]:
+        """This or its relaxation, whichever has the higher floor, and the bounds of its options and nodes."""
+        both = ((each, *each.values(weight, price, real=False)) for each in (self, self.relaxed) if each)
+        return max(both, key=lambda found: found[2][0])
 
     def best_known(self, weight: Floats, price: float) -> Pick:
         return self.pick(self.values(weight, price, real=True)[0])
@@ -107,8 +128,7 @@ class Diagram:
         trial = Diagram(
             self.family, np.where(block[:, None], self.span, levels[:, None]), self.cost, self.measure
         )
-        while trial.refine(weight, price, slack, deadline) is None and trial.wants_memory:
-            trial.grow(trial.count)
+        trial.refine_within(_MOST_MEMORY, weight, price, slack, deadline)
         return trial
 
     def descend(self, weight: Floats, price: float, blocks: list[Flags], deadline: float) -> None:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,17 +12,26 @@ from scipy.special import pdtrc
 
 from spareopt.network.diagram import Diagram, Pick
 from spareopt.network.fronts import Sieve, family_front
+from spareopt.network.ladders import lumped
 from spareopt.network.model import Network
 from spareopt.network.pipelines import families_of
 from spareopt.network.reduced_costs import reweighted
 from spareopt.numerics.arrays import Flags, Floats, Ints
 from spareopt.numerics.threads import map_ranges
+from spareopt.problem.progress import track
 
 Piece = TypeVar("Piece")
 
 _NEGLIGIBLE_SHORTAGE = 1e-14
 """No store is stocked beyond the level at which, however bare the others are, it is short this seldom."""
 _MEMORY = 8e8
+_FEW_PARTS = 5
+"""A family of so many is searched exactly at once; a larger one is first bounded through :mod:`ladders`."""
+_MOST_PARTS = (12, 7)
+"""The largest family to search exactly after that: among a few such families, and among _MANY."""
+_MANY = 20
+_LONGEST_LADDER = 300
+"""Families whose counts can be longer than this are not lumped: the work grows with its square."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,34 +75,56 @@ class Market:
         echelons, sizes = network.depth.max() + 1, np.array([len(members) for members in network.families])
         self.large = (sizes * echelons > 6) | (echelons > 3)
         """The families whose exact search may be long."""
+        self.lumpable = (sizes > 2) & [diagram.family.width <= _LONGEST_LADDER for diagram in self.diagrams]
+        self.lumped_only = self.lumpable & (sizes > _FEW_PARTS)
+        """The families that get their bound from :mod:`ladders`, and no exact search so far."""
+        self.hopeless = self.lumped_only & (sizes > _MOST_PARTS[int(self.lumped_only.sum() > _MANY)])
+        """Those on which an exact search would spend its time and memory in vain."""
         self._load_kernels()
-        self.deadline = time.monotonic() + time_limit
+        self._started, self._seconds_shown, self._bar = time.monotonic(), 0, _count_seconds(time_limit)
+        self.deadline = self._started + time_limit
+
+    def close(self) -> None:
+        """Take the progress bar away."""
+        self._bar.close()
 
     def _load_kernels(self) -> None:
         """So that compiling them does not use up the time limit."""
-        first = self.diagrams[0]
+        first = self.diagrams[self.lumped_only.argmax()]
         point = Diagram(first.family, first.span[:, [0, 0]].copy(), first.cost, first.measure)
         point.descend(self.network.fleet, 1.0, self._blocks(point)[:1], math.inf)
+        if self.lumped_only.any():
+            lumped(point, point.span[:, 0], self.network.fleet, math.inf)
 
     @property
     def size(self) -> int:
-        return sum(diagram.count for diagram in self.diagrams)
+        return sum(diagram.size for diagram in self.diagrams)
 
     def first_price(self, loss: float) -> float:
         """A guess at the price of money, from the loss that there is with no new spares."""
         pipeline_cost = self.network.moving.sum(axis=0) @ self.network.parts.cost
         return max(loss, 1e-9) / (pipeline_cost or 1) / 10
 
+    def rule_of_thumb(self, safety: float) -> Ints:
+        """Levels that cover what is in repair or in transit, and ``safety`` standard deviations more."""
+        moving = self.network.moving
+        return np.rint(moving + safety * np.sqrt(moving)).astype(np.int64).clip(self.least, self.most)
+
     def respond(self, weight: Floats, price: float) -> Response:
         families = np.arange(len(self.diagrams))
-        picks = self._refine(families[~self.large] if self.rough else families, weight, price, 0.0)
+        picks = self._refine(families[~(self.large if self.rough else self.lumped_only)], weight, price, 0.0)
         unsettled = [i for i in families.tolist() if i not in picks]
 
-        def guess(diagram: Diagram) -> tuple[Pick, float]:
-            if self.rough or not 0.9 < diagram.descent_price / price < 1.1:
+        def guess(family: int) -> tuple[Pick, float]:
+            diagram = self.diagrams[family]
+            if moved := self.rough or not 0.9 < diagram.descent_price / price < 1.1:
                 diagram.descend(weight, price, self._blocks(diagram), self.deadline)
             known = diagram.best_known(weight, price)
-            return known, known.value - diagram.floor(weight, price)
+            if self.lumpable[family] and not self.rough:
+                if moved or diagram.relaxed is None:
+                    diagram.relaxed = lumped(diagram, diagram.levels(known.options), weight, self.deadline)
+                diagram.relaxed.refine_within(_MEMORY / 4 / len(unsettled), weight, price, 0.0, self.deadline)
+            return known, max(known.value - diagram.floor(weight, price), 0.0)
 
         guesses = self._each(guess, unsettled)
         picks |= {i: pick for i, (pick, _) in zip(unsettled, guesses, strict=True)}
@@ -118,7 +149,8 @@ class Market:
     def _refine(self, families: Ints, weight: Floats, price: float, slack: float) -> dict[int, Pick]:
         """The best kits of the families that settle. Memory is doubled in rounds, so that all get a share."""
 
-        def one(diagram: Diagram) -> Pick | None:
+        def one(family: int) -> Pick | None:
+            diagram = self.diagrams[family]
             value = diagram.refine(weight, price, slack, self.deadline)
             return None if value is None else diagram.pick(value)
 
@@ -134,12 +166,14 @@ class Market:
                     waiting.append(i)
         return settled
 
-    def _each(self, work: Callable[[Diagram], Piece], families: list[int]) -> list[Piece]:
+    def _each(self, work: Callable[[int], Piece], families: list[int]) -> list[Piece]:
         """``work`` on each; on several threads if they are large enough to repay the hand-over."""
-        diagrams = [self.diagrams[i] for i in families]
-        large = sum(diagram.count for diagram in diagrams) > 4000 * len(diagrams)
-        size = len(diagrams) // (32 if large else 1) + 1
-        pieces = map_ranges(lambda start, stop: list(map(work, diagrams[start:stop])), len(diagrams), size)
+        while self._seconds_shown <= time.monotonic() - self._started:
+            next(self._bar, None)
+            self._seconds_shown += 1
+        large = sum(self.diagrams[i].size for i in families) > 4000 * len(families)
+        size = len(families) // (32 if large else 1) + 1
+        pieces = map_ranges(lambda start, stop: list(map(work, families[start:stop])), len(families), size)
         return [one for piece in pieces for one in piece]
 
     def _blocks(self, diagram: Diagram) -> list[Flags]:
@@ -156,8 +190,8 @@ class Market:
         sums, counts = (np.append(0, np.cumsum(column)) for column in (priority * operating, operating))
         mean_priority = (sums[sites["end"]] - sums[:-1]) / np.maximum(counts[sites["end"]] - counts[:-1], 1)
 
-        def one(diagram: Diagram) -> tuple[float, Floats]:
-            value, best = diagram.values(weight, price, real=False)
+        def one(family: int) -> tuple[float, Floats]:
+            diagram, value, best = self.diagrams[family].tightest(weight, price)
             chosen = diagram.pick(value).options
             return best[0], reweighted(
                 sites, diagram.options, value, best, chosen, weight, shift, mean_priority
@@ -175,6 +209,12 @@ class Market:
         for diagram, members, options in zip(self.diagrams, self.network.families, picks, strict=True):
             levels[:, members] = diagram.levels(options)
         return np.maximum(levels, self.least)
+
+
+def _count_seconds(time_limit: float) -> Generator[int, None, None]:
+    """A search cannot tell how far it has to go, so its progress is the time that it has used."""
+    seconds = math.ceil(min(time_limit, 1e7))
+    yield from track(range(seconds), "Seconds of search", seconds)
 
 
 def _enough(mean: Floats) -> Ints:

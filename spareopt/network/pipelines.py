@@ -41,6 +41,11 @@ STORE = np.dtype([("moving", float), ("from_parent", float), ("held_up", float),
 """As in :class:`Network`; ``usual`` is a guess at a good level, which steers the search and no more."""
 SITE = np.dtype([("parent", np.int64), ("end", np.int64), ("fleet", float)])
 
+# A rung of a ladder: its cost, and the length and the chances of its count.
+RUNG_COST: Final = 0
+RUNG_SIZE: Final = 1
+RUNG_CHANCES: Final = 2
+
 
 class Family(NamedTuple):
     """A top-level part (part 0) and its sub-parts, as kernels take them."""
@@ -57,6 +62,8 @@ class Family(NamedTuple):
     """Part 0's share of all the fleet's demands."""
     width: int
     """Room for the longest distribution."""
+    rungs: Floats = np.zeros((0, 0, 0))
+    """By site and level, if part 1 stands for all the sub-parts (see :mod:`ladders`); else empty."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +107,7 @@ def families_of(network: Network) -> list[Family]:
 def performance(network: Network, levels: Ints) -> Performance:
     figures = np.zeros((3, *levels.shape))
     for members, family in zip(network.families, families_of(network), strict=True):
-        figures[:, :, members] = _figures(family, levels.take(members, axis=1))
+        figures[:, :, members] = store_figures(family, levels.take(members, axis=1))
     return Performance(figures[BACKORDERS], figures[UNFILLED], figures[AVAILABILITY])
 
 
@@ -116,7 +123,8 @@ def site_losses(network: Network, figures: Performance, measure: int) -> Floats:
 
 
 @kernel
-def _figures(family: Family, levels: Ints) -> Floats:
+def store_figures(family: Family, levels: Ints) -> Floats:
+    """By measure, site and part."""
     site_count, part_count = levels.shape
     p, size, known = workspace(family)
     figures = np.zeros((3, site_count, part_count))
@@ -144,6 +152,9 @@ def supply(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, sit
     part_count = levels.shape[1]
     parent = family.sites[site].parent
     for part in range(part_count):
+        known[site, part] = -1
+        if part > 0 and len(family.rungs):
+            continue
         store = family.stores[site, part]
         row = 3 * (site * part_count + part) + _SUPPLIED
         poisson_or_binomial(p, size, row, store.moving, 0.0)
@@ -151,7 +162,6 @@ def supply(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, sit
             above = 3 * (parent * part_count + part) + _AWAY
             backorder_share(p, size, _WORK, above, levels[parent, part], store.from_parent)
             add_to(p, size, row, row, _WORK)
-        known[site, part] = -1
 
 
 @inner_kernel
@@ -163,6 +173,12 @@ def assemble(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, s
         if known[site, part] != levels[site, part] and known[site, part] >= 0:
             known[site, part] = -2  # Its own level alone has changed.
     for part in range(part_count - 1, -1, -1):
+        if part > 0 and len(family.rungs):
+            holding, rung = first + 3 * part + _HOLDING, levels[site, part]
+            size[holding] = int(family.rungs[site, rung, RUNG_SIZE])
+            for count in range(size[holding]):
+                p[holding, count] = family.rungs[site, rung, RUNG_CHANCES + count]
+            continue
         inside = range(family.inside[part], family.inside[part + 1])
         for sub_part in inside:
             if known[site, sub_part] < 0:

@@ -7,7 +7,8 @@ is curved, the sites' losses are also branched on wherever the curve leaves room
 import heapq
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,9 @@ _TOLERANCE = 2e-6
 _ROUGH_TOLERANCE = 1e-3
 _PATIENCE = 10_000_000
 """Regions times options, roughly, to spend on a gap that is small or that cuts may not close."""
+_FAIR_GAP = 1e-3
+_STAMINA = 500_000
+"""And to spend on a fair gap, for each second of the time limit. Work, unlike time, is repeatable."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +74,24 @@ def best_plan(
     if goal.score > 0:
         price = market.first_price(float(bare @ goal.fleet_loss.share))
         search = _Search(market, goal, strategy, Region(0.0, nothing, bare, nothing, price, nothing + 1))
-        search.run()
+        with closing(market):
+            finished = search.run()
+        for levels in () if finished else _stopgaps(market, goal):
+            try_kit(levels)
         price, bound = search.price, search.bound
     gap = goal.gap(bound)
     return Plan(goal.levels, goal.kit_loss, float(bound) if gap else goal.score, float(gap), float(price))
+
+
+def _stopgaps(market: Market, goal: Goal) -> Iterator[Ints]:
+    """Kits by rule of thumb, for when time runs out before the search has found a good one."""
+    money, cost = goal.money, market.network.parts.cost
+    safeties = np.arange(6, -150, -0.25) if goal.target is None else range(7)
+    for levels in map(market.rule_of_thumb, safeties):
+        if (levels - market.least).sum(axis=0) @ cost <= money:
+            yield levels
+            if goal.target is None or goal.money < money:
+                return
 
 
 class _Search:
@@ -84,7 +102,7 @@ class _Search:
         self.left = math.inf
         """The least bound of the regions that are done with."""
         self.latest: tuple[Tangent, Response] | None = None
-        self.step, self.patience = 3.0, _PATIENCE
+        self.step, self.patience, self.stamina = 3.0, _PATIENCE, _STAMINA * strategy.time_limit
         self.serial = itertools.count()
         self.twins = _interchangeable_sites(market.network)
 
@@ -92,24 +110,32 @@ class _Search:
     def bound(self) -> float:
         return min(self.current.bound, self.left, self.waiting[0][0] if self.waiting else math.inf)
 
-    def run(self) -> None:
+    def run(self) -> bool:
+        """False if the time ran out."""
         try:
             self._branch_and_bound()
         except OutOfTime:
-            if self.latest is not None and self.current.bound <= 0:
+            if self.latest is not None and self.goal.gap(self.current.bound) > 0.1:
                 self._bound_from(*self.latest)
+            return False
+        return True
 
     def _branch_and_bound(self) -> None:
         if self.market.large.any():
             self.market.rough = True
             self._close(*self._settle(_ROUGH_TOLERANCE), prove=False)
             self.market.rough = False
+        if (self.market.lumped_only > self.market.hopeless).any():
+            self._settle(_ROUGH_TOLERANCE)
+            self.market.lumped_only = self.market.hopeless
         self._explore(first=True)
         while self.waiting and self.strategy.method != "marginal":
             gap = self.goal.gap(self.waiting[0][0])
             if gap <= SMALL_GAP:
                 self._lose_patience()
-            if gap <= self.strategy.gap or (gap <= SMALL_GAP and self.patience < 0):
+            if gap <= _FAIR_GAP:
+                self.stamina -= self.market.size
+            if gap <= self.strategy.gap or (gap <= SMALL_GAP and self.patience < 0) or self.stamina < 0:
                 return
             self.current = heapq.heappop(self.waiting)[2]
             self._explore(first=False)

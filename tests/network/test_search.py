@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.networks import network
-from spareopt.network import closing, diagram, fronts
+from spareopt.network import closing, diagram, fronts, market
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.problem import Problem
 from spareopt.problem.strategy import Strategy
@@ -87,6 +87,23 @@ def test_bounds_hold_when_the_search_cannot_finish(monkeypatch, seed, handicap):
         score, bound = read(result)
         assert bound <= best * (1 + 1e-9) + 1e-11 and score >= best * (1 - 1e-9) - 1e-11
         assert result.status == "feasible" or score == pytest.approx(best, rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", [2, 3, 5, 9, 10, 12])
+def test_bounds_hold_with_sub_parts_lumped(monkeypatch, seed):
+    monkeypatch.setattr(market, "_FEW_PARTS", 2)
+    monkeypatch.setattr(market, "_MOST_PARTS", (2, 2))
+    for problem, best, read in goals(seed):
+        score, bound = read(optimise(problem))
+        assert bound <= best * (1 + 1e-9) + 1e-11 and score >= best * (1 - 1e-9) - 1e-11
+
+
+@pytest.mark.parametrize("goal", [{"budget": 16_000}, {"target": 0.9}])
+def test_a_search_with_no_time_still_gives_a_sensible_kit(goal):
+    parts = make_parts(2, cost=[1, 3], demand_rate=[150, 1], lead_time=[100, 10])
+    problem = Problem(parts, sites=make_sites([-1, 0, 0], [0, 10, 20], 1), **goal)
+    result = optimise(replace(problem, strategy=Strategy(time_limit=0.01)))
+    assert result.availability >= 0.9 and result.cost <= 16_000 and result.status == "feasible"
 
 
 def test_a_site_is_given_up_where_that_is_best_and_the_user_is_told():
