@@ -1,7 +1,18 @@
 """Which spare parts to buy. Names are imported on first use, so that ``spareopt --help`` is instant."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # For editors and type checkers.
+    from spareopt.api.batch import batch as batch
+    from spareopt.api.bench import bench as bench
+    from spareopt.api.examples import example as example
+    from spareopt.api.forecast import *  # noqa: F403
+    from spareopt.api.kits import *  # noqa: F403
+    from spareopt.api.saving import save as save
+    from spareopt.api.simulation import simulate as simulate
+    from spareopt.api.warehouse import *  # noqa: F403
+    from spareopt.problem.errors import *  # noqa: F403
 
 __version__ = "0.1.0"
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import poisson
 
+import spareopt
 from benchmarks.measure import (
     SHARED_DATA,
     Measurement,
@@ -111,6 +112,10 @@ def _refinery_rows() -> Iterator[Measurement]:
     whole, curve = best_time(lambda: efficient_curve(choices), 5)
     agree(abs(np.interp(8e6, curve.cost, curve.loss) / found.loss - 1) < 1e-5, "the curve misses the kit")
     yield at_most("refinery's whole curve from ready tables", "one proven kit", whole, one, 3)
+    file, options = SHARED_DATA / "refinery.csv", {"time_unit": "days", "horizon": 90}
+    one, _ = best_time(lambda: spareopt.optimise(file, budget=8e6, **options), 5)
+    whole, _ = best_time(lambda: spareopt.curve(file, **options), 5)
+    yield at_most("refinery's whole `curve`, from the file", "one `optimise`", whole, one, 3)
 
 
 def run() -> Iterator[Measurement]:

@@ -16,7 +16,7 @@ from spareopt.reliability.structure import system_loss
 from spareopt.workflows.choices import menu_for
 from spareopt.workflows.evaluate import evaluate
 from spareopt.workflows.kit_results import CurveResult, KitResult
-from spareopt.workflows.objectives import entry_losses
+from spareopt.workflows.objectives import entry_losses, fill_rate_of
 from spareopt.workflows.refusals import refusal
 from spareopt.workflows.search import check_finite
 from spareopt.workflows.table_cache import TableCache
@@ -61,7 +61,7 @@ def curve(problem: Problem) -> CurveResult:
         "cost": traced.cost[:points],
         "availability": np.exp(-loss),
         "backorders": along(tables.backorders),
-        "fill_rate": np.maximum(1 - along(entry_losses("fill-rate", tables)), 0),
+        "fill_rate": fill_rate_of(along(entry_losses("fill-rate", tables))),
         # Past the cost of the next spare of a table that was cut, a kit that holds it might be better.
         "proven": traced.proven[:points] & (traced.cost[:points] < _cheapest_unseen(problem, tables, cut)),
     }

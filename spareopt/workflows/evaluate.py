@@ -16,7 +16,7 @@ from spareopt.reliability.tables import stock_tables
 from spareopt.workflows.course import course_of
 from spareopt.workflows.kit_results import Figures, KitResult
 from spareopt.workflows.kit_warnings import kit_warnings
-from spareopt.workflows.objectives import demand_shares
+from spareopt.workflows.objectives import demand_shares, fill_rate_of
 
 
 def evaluate(problem: Problem, levels: Ints, tables: StockTables | None = None) -> KitResult:
@@ -73,7 +73,7 @@ def figures(problem: Problem, tables: StockTables, levels: Ints) -> Figures:
         availability=math.exp(-loss),
         unavailability=0.0 - math.expm1(-loss),
         backorders=float(tables.backorders[entries].sum()),
-        fill_rate=max(1 - float(demand_shares(tables.demand) @ tables.unfilled[entries]), 0.0),
+        fill_rate=float(fill_rate_of(demand_shares(tables.demand) @ tables.unfilled[entries])),
         mean_delay=float(demand_shares(tables.demand[resupplied]) @ delays) if resupplied.any() else None,
         cost=None if math.isnan(cost) else cost,
     )

@@ -40,6 +40,11 @@ def demand_shares(demand: Floats) -> Floats:
     return weights / weights.sum() if weights.any() else weights
 
 
+def fill_rate_of(unfilled: Floats) -> Floats:
+    """Shares that add up to 1 but for rounding leave nothing filled."""
+    return np.where(unfilled < 1 - 1e-12, 1 - unfilled, 0.0)
+
+
 def entry_losses(objective: Objective, tables: StockTables) -> Floats:
     if objective == "availability":
         return tables.loss
