@@ -105,6 +105,7 @@ def _draw_sizes(
     thresholds: Floats,
     ratios: Floats,
     leaf: int,
+    shows_bias: bool,
 ) -> None:
     """Turn marks of demand into sizes. The part's own errors count one each, and its analogues' ``leaf``."""
     start, cases = follow(history, price, kinds, kind_of_run[0])
@@ -118,7 +119,7 @@ def _draw_sizes(
         kind = kind_of_run[run]
         if run == 0 or kind != kind_of_run[run - 1]:
             start, cases = follow(history, price, kinds, kind)
-            _balance(cases[_SETTLING:])
+            _balance(cases[_SETTLING:], shows_bias)
         for feature in range(len(start)):
             state[feature] = start[feature]
         for t in range(paths.shape[1]):
@@ -137,8 +138,8 @@ def _draw_sizes(
 
 
 @inner_kernel
-def _balance(cases: Floats) -> None:
-    """Scale the ratios to the mean that weights them by level: a plain mean of ratios is too high."""
+def _balance(cases: Floats, shows_bias: bool) -> None:
+    """Scale the ratios to a mean of 1, or to the one that weights them by level: a plain mean is too high."""
     plain = sizes = levels = 0.0
     for case in cases:
         plain, sizes, levels = (
@@ -147,4 +148,4 @@ def _balance(cases: Floats) -> None:
             levels + case[LEVEL],
         )
     for case in cases:
-        case[-1] *= sizes / levels / plain
+        case[-1] *= (sizes / levels if shows_bias else 1.0) / plain

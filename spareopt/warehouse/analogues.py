@@ -13,6 +13,8 @@ LEVEL, ORDERS, SPREAD, BIAS, PACE, PRICE = range(6)
 _FEATURE, _LOW, _HIGH = range(3)
 _CUTS = np.array([0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.97])
 _LEAF_SIZES = (8, 50)
+_CASES_FOR_BIAS = 100
+"""With fewer, sizes that beat their forecasts are put down to chance: fed back, such a bias runs away."""
 _NO_SPLIT = (-1, 0.0)
 _IMAGINED = np.array([[1, 1, 0, 0, 0, 0, ratio] for ratio in (0.5, 1.0, 2.0)])
 """Cases that stand in where a history has almost none."""
@@ -25,6 +27,7 @@ class Analogues(NamedTuple):
     ratios: Floats
     leaf: int
     """The fewest cases in a leaf."""
+    shows_bias: bool
 
 
 def grow(cases: Floats) -> Analogues:
@@ -32,6 +35,7 @@ def grow(cases: Floats) -> Analogues:
     if np.count_nonzero(cases[:, ORDERS]) < _LEAF_SIZES[0]:
         cases = np.concatenate([cases, _IMAGINED])
     leaf = int(np.clip(np.sqrt(len(cases)), *_LEAF_SIZES))
+    shows_bias = len(cases) >= _CASES_FOR_BIAS
     groups = [np.ascontiguousarray(cases.T)]
     nodes, thresholds, leaves, filled = [], [], [], 0
     for group in groups:
@@ -39,13 +43,16 @@ def grow(cases: Floats) -> Analogues:
         thresholds.append(threshold)
         if feature < 0:
             # Scaled so that the leaf's expected sizes would have added up to its real ones.
-            leaves.append(group[-1] * np.average(group[-1], weights=group[LEVEL]) / group[-1].mean())
+            as_seen = shows_bias or not group[ORDERS].any()
+            mean = np.average(group[-1], weights=group[LEVEL]) if as_seen else 1.0
+            leaves.append(group[-1] * mean / group[-1].mean())
             nodes.append((-1, filled, filled := filled + group.shape[1]))
         else:
             nodes.append((feature, len(groups), len(groups) + 1))
             low = group[feature] <= threshold
             groups += [group[:, low], group[:, ~low]]
-    return Analogues(np.array(nodes, dtype=np.int64), np.array(thresholds), np.concatenate(leaves), leaf)
+    tree = np.array(nodes, dtype=np.int64), np.array(thresholds), np.concatenate(leaves)
+    return Analogues(*tree, leaf, shows_bias)
 
 
 def _split(features: Floats, logs: Floats, leaf: int) -> tuple[int, float]:

@@ -119,3 +119,9 @@ def test_awkward_series_are_handled_and_named(model):
 def test_abc_goes_by_turnover():
     history = wide([[1, 1], [70, 70], [1, 1], [0, 0], [2, 2]], cost=[15, 1, 11, 500, 2])
     assert forecast(history, model="empirical").parts["abc"].tolist() == ["A", "A", "B", "C", "C"]
+
+
+@pytest.mark.parametrize("history", [[1, 0, 0, 20, 0, 0], [1, 2, 3, 4], [1, 10, 12, 9, 11, 10]])
+def test_a_few_orders_that_rose_do_not_run_away(history):
+    (mean,) = spareopt.warehouse_forecast(wide(history), periods=24).parts["mean"]
+    assert 0.7 * np.mean(history) < mean < 1.5 * np.mean(history)
