@@ -60,7 +60,7 @@ def warehouse_plan(history: Source, *, parts: Source | None = None, **options: A
         max_part_deficit: the most that any one part's deficit may be.
         alpha: plan on the deficit that a part exceeds only with this chance, in place of its mean.
         lost_sales: demand that is not served at once is lost; by default it waits.
-        lead_time: in periods, for the parts that state none.
+        lead_time: in periods or with a unit, for the parts that state none.
         periods: how far the plan looks ahead; by default a third of the history, or two lead times.
         start: ``full`` (default) begins at the order-up-to levels, as a replay does; ``running`` begins
             with orders already under way.
@@ -98,7 +98,7 @@ def warehouse_rule(
     Args:
         history, parts, period, model, seed: as for :func:`warehouse_forecast`; or leave them out and give
         mean, cv, cost: one part's mean daily demand, its coefficient of variation, and optionally its price.
-        lead_time: in days; with a history, for the parts that state none.
+        lead_time: in days or with a unit; with a history, for the parts that state none.
         alpha: the chance with which the deficit may be exceeded (0.05).
         deficit_percent: the deficit whose stock is wanted; or
         stock: each part's average stock, whose deficit is wanted; or

@@ -37,7 +37,7 @@ _PLAN = {
     "max_part_deficit": option(float, "SHARE", "The most that any one part's deficit may be."),
     "alpha": option(float, "CHANCE", "Plan on the deficit that a part exceeds only with this chance."),
     **_LOST_SALES,
-    "lead_time": option(float, "PERIODS", "For the parts that state none."),
+    "lead_time": option(str, "PERIODS", "For the parts that state none; or with a unit, as in 14d."),
     "periods": option(int, "N", "How far to look ahead. Default: a third of the history, or the holdout."),
     "start": option(
         str, "NAME", "full (default): at the order-up-to levels; running: with orders under way."
@@ -48,7 +48,7 @@ _RULE = {
     "mean": option(float, "UNITS", "One part's mean daily demand, in place of HISTORY."),
     "cv": option(float, "RATIO", "The standard deviation of its daily demand over the mean."),
     "cost": option(float, "MONEY", "Its price."),
-    "lead_time": option(float, "DAYS", "Its lead time; with HISTORY, for the parts that state none."),
+    "lead_time": option(str, "DAYS", "Its lead time; with HISTORY, for the parts that state none."),
     "alpha": option(float, "CHANCE", "With which the deficit may be exceeded. Default: 0.05."),
     "deficit_percent": option(float, "PERCENT", "Give the average stock for this deficit."),
     "stock": option(float, "UNITS", "Give the deficit at this average stock of each part."),

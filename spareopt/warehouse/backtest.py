@@ -10,7 +10,7 @@ from spareopt.problem.errors import bad_input
 from spareopt.problem.result import DETAIL, Result
 from spareopt.problem.wording import counted
 from spareopt.warehouse.history import History, ever, moments
-from spareopt.warehouse.options import BacktestOptions
+from spareopt.warehouse.options import BacktestOptions, lead_time_in
 from spareopt.warehouse.plan import WarehousePlan, plan
 from spareopt.warehouse.simulator import Policy, simulate
 from spareopt.warehouse.terms import Terms, terms_of
@@ -53,7 +53,8 @@ def backtest(history: History, options: BacktestOptions) -> WarehouseBacktest:
     if options.start == "running":
         said.append("A replay starts with full shelves, so it flatters a plan made with --start running.")
     made = plan(past, options.model_copy(update=changes))
-    terms, future = terms_of(past, options.lead_time, options.lost_sales), np.nan_to_num(future)
+    terms = terms_of(past, lead_time_in(past.period_hours, options.lead_time), options.lost_sales)
+    future = np.nan_to_num(future)
     levels = (made.parts[name].to_numpy(float) for name in ("reorder_point", "order_up_to"))
     achieved, stock, deficit = replay(future, terms, *levels)
     usual_levels = usual_rule(past, terms)

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from spareopt.problem.errors import bad_input
 from spareopt.problem.options import ReadOptions
+from spareopt.problem.units import parse_time
 from spareopt.warehouse.demand import Model
 from spareopt.warehouse.history import MOST_LEAD_TIME, Period
 
@@ -19,6 +20,24 @@ def _numbers(given: Any) -> Any:
     if isinstance(given, str):
         return [piece.strip() for piece in given.split(",")]
     return [given] if isinstance(given, float) else given
+
+
+def lead_time_in(hours: float | None, given: float | str | None) -> float | None:
+    """``--lead-time`` in spans of ``hours``, which is what a bare number counts."""
+    if given is None:
+        return None
+    cause = f"--lead-time cannot be {given!r}"
+    try:
+        time = parse_time(given, "hours")
+    except ValueError:
+        raise bad_input(cause, "write a number, with a unit if you like, as in 3 or 14d") from None
+    if time != parse_time(given, "days"):  # a bare number reads the same in any unit
+        if hours is None:
+            raise bad_input(f"{cause}, as the length of a period is unknown", "give --period, or no unit")
+        time /= hours
+    if not 0 <= time <= MOST_LEAD_TIME:
+        raise bad_input(cause, f"give from 0 to {MOST_LEAD_TIME:,} periods")
+    return time
 
 
 class HistoryOptions(ReadOptions):
@@ -41,7 +60,7 @@ class PlanOptions(HistoryOptions):
     max_part_deficit: Share | None = None
     alpha: Alpha | None = None
     lost_sales: bool = False
-    lead_time: float | None = Field(default=None, ge=0, le=MOST_LEAD_TIME)
+    lead_time: float | str | None = None
     periods: int | None = Field(default=None, ge=1, le=MOST_AHEAD)
     start: Literal["full", "running"] = "full"
 
@@ -60,7 +79,7 @@ class RuleOptions(HistoryOptions):
     mean: Amount | None = None
     cv: float | None = Field(default=None, ge=0, le=1e6)
     cost: Amount | None = None
-    lead_time: float | None = Field(default=None, ge=0, le=MOST_LEAD_TIME)
+    lead_time: float | str | None = None
     alpha: Alpha = 0.05
     deficit_percent: float | None = Field(default=None, ge=0, le=100)
     stock: Amount | None = None

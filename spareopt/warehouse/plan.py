@@ -13,7 +13,7 @@ from spareopt.problem.result import DETAIL, Result
 from spareopt.warehouse.demand import Demand
 from spareopt.warehouse.history import History, abc_classes
 from spareopt.warehouse.level_tables import LEAST_DEFICIT, LevelTables, level_tables
-from spareopt.warehouse.options import PlanOptions
+from spareopt.warehouse.options import PlanOptions, lead_time_in
 from spareopt.warehouse.selection import Selection, catalogue_deficit, weighted_share
 from spareopt.warehouse.terms import Terms, terms_of
 
@@ -47,7 +47,7 @@ class WarehousePlan(Result):
 
 def plan(history: History, options: PlanOptions) -> WarehousePlan:
     _check_request(options)
-    terms = terms_of(history, options.lead_time, options.lost_sales)
+    terms = terms_of(history, lead_time_in(history.period_hours, options.lead_time), options.lost_sales)
     periods = options.periods or terms.usual_periods(history)
     demand = Demand(history, options.model, options.seed)
     tables = level_tables(demand, terms, periods, options)

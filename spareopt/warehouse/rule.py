@@ -13,7 +13,7 @@ from spareopt.problem.units import HOURS
 from spareopt.warehouse.curves import Curve, candidate_levels, curve_of, fitted_rule
 from spareopt.warehouse.demand import Demand
 from spareopt.warehouse.history import History, moments
-from spareopt.warehouse.options import RuleOptions
+from spareopt.warehouse.options import RuleOptions, lead_time_in
 from spareopt.warehouse.selection import weighted_share
 from spareopt.warehouse.simulator import simulate
 from spareopt.warehouse.terms import Terms, effort, terms_of
@@ -32,6 +32,11 @@ _K = np.array(
 )
 """Published, by alpha and lead time, from one truck dealer's data."""
 _OUTSIDE = "The lead time is outside the published table (3 to 11 days){}, so K is extrapolated."
+_CLEAR_PERCENT = 5
+_TOO_HOPEFUL = (
+    f"The simulated deficit is over {_CLEAR_PERCENT} points above the rule's for {{}}; "
+    "'warehouse plan' sets levels by the simulation."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,17 +64,18 @@ def rule_factor(lead_days: Floats, alpha: float) -> Floats:
 
 
 def rule_for_part(options: RuleOptions) -> WarehouseRule:
-    if options.mean is None or options.cv is None or options.lead_time is None:
+    lead_days = lead_time_in(HOURS["days"], options.lead_time)
+    if options.mean is None or options.cv is None or lead_days is None:
         missing = [flag(name) for name in ("mean", "cv", "lead_time") if getattr(options, name) is None]
         raise bad_input(f"the rule lacks {' and '.join(missing)}", "give what is missing, or a HISTORY")
     if options.part is not None:
         raise bad_input("--part needs a HISTORY", "give one, or leave --part out")
     if options.budget is not None and not options.cost:
         raise bad_input("--budget needs a price", "give a --cost above 0, or --stock")
-    k = rule_factor(np.array([options.lead_time]), options.alpha)
+    k = rule_factor(np.array([lead_days]), options.alpha)
     a = k * options.mean * options.cv**2
     (stock,), (deficit,), said = _apply(a, np.array([options.cost or 0.0]), options)
-    if not _LEAD_DAYS[0] <= options.lead_time <= _LEAD_DAYS[-1]:
+    if not _LEAD_DAYS[0] <= lead_days <= _LEAD_DAYS[-1]:
         said.append(_OUTSIDE.format(""))
     return WarehouseRule(
         a=float(a[0]),
@@ -108,7 +114,8 @@ def rule_for_history(history: History, options: RuleOptions) -> WarehouseRule:
         raise bad_input(f"a HISTORY takes the place of {' and '.join(stated)}", "give one or the other")
     chosen = _chosen(history, options.part)
     days = (history.period_hours or HOURS["days"]) / HOURS["days"]
-    usual_lead = None if options.lead_time is None else options.lead_time / days
+    lead_days = lead_time_in(HOURS["days"], options.lead_time)
+    usual_lead = None if lead_days is None else lead_days / days
     terms = terms_of(history, usual_lead, options.lost_sales)
     parts = _daily_figures(history, days, usual_lead or 0.0, options.alpha).iloc[chosen]
     stock, deficit, said = _apply(parts["a"].to_numpy(), terms.cost[chosen], options)
@@ -159,7 +166,10 @@ def _daily_figures(history: History, days: float, usual_lead: float, alpha: floa
 
 def _doubts(history: History, parts: pd.DataFrame, days: float) -> list[str]:
     outside = parts.index[~parts["lead_days"].between(_LEAD_DAYS[0], _LEAD_DAYS[-1])]
-    said = history.say(np.isin(np.arange(len(history.names)), outside), _OUTSIDE.format(" for {}"))
+    everyone = np.arange(len(history.names))
+    said = history.say(np.isin(everyone, outside), _OUTSIDE.format(" for {}"))
+    beyond = parts.index[parts["simulated_deficit_percent"] > parts["deficit_percent"] + _CLEAR_PERCENT]
+    said += history.say(np.isin(everyone, beyond), _TOO_HOPEFUL)
     if history.period_hours is None:
         said.append("The headers do not say how long a period is, so it is taken as a day; see --period.")
     elif days != 1:

@@ -63,3 +63,20 @@ def test_bad_requests(dealer):
         rule(dealer, stock=2, part="a11")
     with pytest.raises(InputError, match="takes the place of --mean"):
         rule(dealer, stock=2, mean=1)
+
+
+def test_a_lead_time_may_carry_its_unit():
+    assert rule(mean=1, cv=1, lead_time="1 week", stock=1).k == 3.6
+    history = wide([[1, 0, 2, 1]])
+    for given, periods in (("14d", 2), ("3", 3), ("0d", 0)):
+        plan = spareopt.warehouse_plan(history, budget=5, period="week", lead_time=given)
+        assert plan.parts["lead_time"][0] == periods
+    for given, words in (("14d", "give --period"), ("soon", "write a number"), (-1, "from 0 to")):
+        with pytest.raises(InputError, match=words):
+            spareopt.warehouse_plan(history, budget=5, lead_time=given)
+
+
+def test_a_rule_that_the_simulation_contradicts_is_pointed_out():
+    steady = wide(np.random.default_rng(0).poisson(5, 200), cost=1, lead_time=9)
+    assert said(rule(steady, deficit_percent=5), "above the rule's for 1 part ('a0')")
+    assert not said(rule(steady, stock=100), "above the rule's")

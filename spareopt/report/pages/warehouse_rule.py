@@ -38,7 +38,7 @@ def rule_page(result: WarehouseRule) -> Page:
         sections.append(Listing("Simulated curve", result.curve, styles, note, terminal_rows=40))
     return Page(
         "Quick rule",
-        f"By the quick rule, {answer}. The deficit is higher with chance {result.alpha:g}.",
+        f"By the quick rule, {answer}, with a chance of {result.alpha:g} that the deficit is higher.",
         [
             Fact("Average stock", result.average_stock, "number"),
             Fact("Deficit", result.deficit_percent / 100, "percent"),
