@@ -48,13 +48,13 @@ def _check_timed(table: Table) -> Iterator[Fault]:
     running = table.numbers("failed") == 0
     yield from _check_parts(table)
     yield from table.faults(
-        after > time,
+        (after > time) & (after < time).any(),
         "time_after",
-        lambda i: f"the failure is said to come after {after[i]:g} but by {time[i]:g}",
-        "time_after is the last age at which the unit was seen working, so at most its time",
+        lambda i: f"{after[i]:g} is above the time, {time[i]:g}, though in other rows it is below",
+        "put the two ends of a failure's interval in the same order in every row",
     )
     yield from table.faults(
-        running & (after < time),
+        running & ((after < time) | (after > time)),
         "time_after",
         "the unit has not failed, yet it has an interval of failure",
         "empty this cell, or set failed to 1",

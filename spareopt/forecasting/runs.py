@@ -102,7 +102,8 @@ def _part_codes(table: Table) -> tuple[Ints, tuple[str | None, ...]]:
 
 def _timed_runs(table: Table, time_unit: TimeUnit) -> Runs:
     part, names = _part_codes(table)
-    time, failed = table.numbers("time"), table.numbers("failed") == 1
+    ends, failed = (table.numbers("time"), table.numbers("time_after")), table.numbers("failed") == 1
+    time = np.fmax(*ends)
     count, undated = table.numbers("count", 1), np.full(len(table), np.nan)
     upper = np.where(failed, time, np.inf)
     shortest = np.full(len(names), np.inf)
@@ -116,7 +117,7 @@ def _timed_runs(table: Table, time_unit: TimeUnit) -> Runs:
     return Runs(
         part=part,
         unit=unit,
-        lower=np.fmin(time, table.numbers("time_after")),
+        lower=np.fmin(*ends),
         upper=upper,
         entry=table.numbers("entry", 0),
         count=count,

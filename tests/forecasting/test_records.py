@@ -23,7 +23,8 @@ from tests.forecasting.logs import MODELS, MOTORS, ages, dated, life_of
         ("unit,start,stop\nA,01/02/2020,03/04/2020\nB,05/06/2020,", ["day", "month", "--date-order"]),
         ("unit,start\nA,2020-05-01", ["no 'stop' column"]),
         ("unit,start,stop,failed\nA,2020-05-01,,1", ["row 2", "has no stop"]),
-        ("time,failed,time_after\n10,1,20", ["row 2", "'time_after'"]),
+        ("time,failed,time_after\n10,1,20\n30,1,25", ["row 2", "'time_after'", "same order"]),
+        ("time,failed,time_after\n10,0,20", ["row 2", "has not failed"]),
         ("time,failed,time_after\n10,0,5", ["row 2", "has not failed"]),
         ("time,failed,entry\n10,1,20", ["row 2", "'entry'"]),
         ("time,failed,part\n10,1,a\n20,1,", ["row 3", "not named"]),
@@ -37,6 +38,15 @@ def test_bad_records_get_a_clear_error(tmp_path, text, words):
     with pytest.raises(InputError) as error:
         forecast_life(tmp_path / "runs.csv")
     assert all(word in str(error.value) for word in ["runs.csv", *words]), str(error.value)
+
+
+def test_either_column_may_hold_the_earlier_end_of_an_interval():
+    earlier, later, failed = [0, 10, 30, 50, 80], [5, 20, 45, 70, 80], [1, 1, 1, 1, 0]
+    one, other = (
+        forecast_life(pd.DataFrame({"time": time, "time_after": after, "failed": failed}))
+        for time, after in ((later, earlier), (earlier, later))
+    )
+    assert (one.scale, one.log_likelihood) == (other.scale, other.log_likelihood)
 
 
 def test_dated_runs_are_ages_in_days_with_nothing_known_after_the_date():
