@@ -1,5 +1,6 @@
 """Columns of dates and of yes-or-no flags."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,9 +18,10 @@ Dates = NDArray[np.datetime64]
 
 _ORDER_NAMES = ("day", "month")
 _NOT_YET = frozenset({"nat", "running", "still running", "in service", "ongoing", "в работе", "работает"})
+_ZERO_FRACTION = re.compile(r"(?<=^[01])([.,]0+)?(e[-+]?0+)?$")
 _ANSWERS = {
-    1.0: "1|1.0|1,0|1.00|1,00|yes|y|true|t|x|да|д|истина",
-    0.0: "0|0.0|0,0|0.00|0,00|no|n|false|нет|н|ложь",
+    1.0: "1|yes|y|true|t|x|да|д|истина",
+    0.0: "0|no|n|false|нет|н|ложь",
 }
 _OUTCOMES = {
     1.0: "failed|failure|fail|broken|отказ|отказал|отказала",
@@ -76,7 +78,7 @@ def _warn_of_short_years(fields: Sequence[Field], dates: Sequence[Dates], log: L
 
 def read_flags(field: Field, log: Log) -> Floats:
     """1 or 0 for each different cell. Under a header such as "censored", yes is 0."""
-    words = [plain(text_of(cell)) for cell in field.cells]
+    words = [_ZERO_FRACTION.sub("", plain(text_of(cell))) for cell in field.cells]
     answers = np.array([_ANSWER_OF.get(word, np.nan) for word in words])
     outcomes = np.array([_OUTCOME_OF.get(word, np.nan) for word in words])
     letter_f = np.array([word == "f" for word in words], bool)

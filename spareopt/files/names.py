@@ -11,8 +11,10 @@ from spareopt.files.guard import unguard
 from spareopt.files.log import Log
 from spareopt.numerics.arrays import Ints, Texts
 from spareopt.problem.table import Column
+from spareopt.problem.units import plain
 
 JOINT = " / "
+_GATHERED_BY = ("part", "unit")
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
 
 
@@ -60,6 +62,8 @@ def check_texts(column: Column, header: str, cells: Texts, values: Texts, rows: 
     if column.required and None in different:
         for i in (i for i, name in enumerate(names) if name is None):
             log.fault(*EMPTY, int(rows[i]), header)
+    if not column.unique and column.name in _GATHERED_BY:
+        _warn_of_spellings(header, names, rows, log)
     if column.unique and len(different) < len(names):
         first: dict[str, int] = {}
         remedy = "give each row its own name"
@@ -68,3 +72,13 @@ def check_texts(column: Column, header: str, cells: Texts, values: Texts, rows: 
         for name, row in zip(names, rows.tolist(), strict=True):
             if name is not None and first.setdefault(name, row) != row:
                 log.fault(f"the name {quoted(name)} is a duplicate of row {first[name]}", remedy, row, header)
+
+
+def _warn_of_spellings(header: str, names: list[str | None], rows: Ints, log: Log) -> None:
+    """Where rows are gathered by name, a second spelling splits one part's records in two."""
+    first: dict[str, str] = {}
+    for name in filter(None, dict.fromkeys(names)):
+        if (other := first.setdefault(plain(name).rstrip(".,;"), name)) != name:
+            text = f"{quoted(name)} and {quoted(other)} count as different names"
+            log.warn(f"{text}; if they are one, spell them alike", int(rows[names.index(name)]), header)
+            return

@@ -15,6 +15,7 @@ from spareopt.files.sources import open_source
 from spareopt.problem.errors import Fault, bad_input
 from spareopt.problem.options import ReadOptions
 from spareopt.problem.table import Schema, Source, Table
+from spareopt.problem.wording import some_names
 
 
 def read_table(
@@ -68,7 +69,9 @@ def matching_schema(source: Source, schemas: Sequence[Schema], options: ReadOpti
 
 
 def _lack(heading: Heading) -> str:
-    return f"it lacks {', '.join(map(repr, heading.missing))}" if heading.missing else NO_PERIODS
+    if heading.missing:
+        return f"it lacks {some_names(heading.missing)}"
+    return f"{NO_PERIODS}, such as 2024-01 or p1"
 
 
 def _without(table: Table, faults: Sequence[Fault]) -> Table:

@@ -178,5 +178,5 @@ def test_matching_schema(tmp_path):
     assert match("Hours,Status\n", DATED, TIMED) is TIMED
     assert match("part,spares\n", HISTORY, KIT) is KIT
     assert match("part,Jan 2020\n", KIT, HISTORY) is HISTORY
-    with pytest.raises(InputError, match=r"it lacks 'unit', 'start'.*it lacks 'failed'"):
+    with pytest.raises(InputError, match=r"it lacks 'unit' and 'start'.*it lacks 'failed'"):
         match("time\n", DATED, TIMED)

@@ -175,6 +175,20 @@ def test_flags(read, header, yes, no):
     assert read(f"time,{header}\n5,{yes}\n6,{no}\n", TIMED).numbers("failed").tolist() == [1, 0]
 
 
+def test_flags_may_be_written_as_any_number(read):
+    table = read("time;failed\n5;1.000E+00\n6;0,000\n7;1.0\n", TIMED)
+    assert table.numbers("failed").tolist() == [1, 0, 1]
+    assert read.places("time,failed\n5,1.05\n6,1e1\n", TIMED) == [(2, "failed"), (3, "failed")]
+
+
+def test_repeated_names_in_two_spellings_are_pointed_out(read):
+    log = "part,time,failed\nseal,5,1\n{},6,1\nA-1,7,1\nA1,7,1\nseal,8,0\n"
+    for other in ("SEAL", "seal.", "ｓｅａｌ"):
+        (warning,) = read(log.format(other), TIMED).warnings
+        assert f"row 3, column 'part': '{other}' and 'seal' count as different names" in warning
+    assert not read(log.format("seal"), TIMED).warnings
+
+
 def test_what_is_no_flag(read):
     assert read.places("time,failed\n5,2\n6,F\n7,\n", TIMED) == [(2, "failed"), (3, "failed"), (4, "failed")]
 
