@@ -3,7 +3,7 @@ import pytest
 from tests.forecasting.logs import MODELS, MOTORS
 
 ORDER = ("order", MOTORS, "--as-of", "2010-12-31", "--period", "365d")
-PLAN = ("--build", "100,200,500,1000", "--service-life", 5, "--machine-weight", 1000, "--time-unit", "years")
+PLAN = ("--build", "100,200,500,1000", "--service-life", 5, "--machine-weight", 1000)
 COMMANDS = [
     (("life", MOTORS), "distribution scale shape log_likelihood intervals candidates", "two Weibull laws"),
     (

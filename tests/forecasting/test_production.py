@@ -7,7 +7,7 @@ from spareopt import InputError, forecast_production
 from tests.forecasting.logs import MODELS
 
 ONE_PART = MODELS / "production" / "one_part.csv"
-EXAMPLE = {"build": "100,200,500,1000", "service_life": 5, "machine_weight": 1000, "time_unit": "years"}
+EXAMPLE = {"build": "100,200,500,1000", "service_life": 5, "machine_weight": 1000}
 
 
 def test_computed_example():
@@ -41,7 +41,6 @@ def test_many_parts_by_cost_with_part_time_use_and_a_pause_in_building():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"time_unit": None}, "check the time unit"),
         ({"build": "100,many"}, "--build cannot be 'many'"),
         ({"build": "0,0"}, "no machine"),
         ({"service_life": "2.5"}, "--service-life cannot be"),
@@ -54,3 +53,13 @@ def test_many_parts_by_cost_with_part_time_use_and_a_pause_in_building():
 def test_bad_input(options, words):
     with pytest.raises(InputError, match=words):
         forecast_production(ONE_PART, **EXAMPLE | options)
+
+
+def test_lives_in_years_that_are_taken_for_hours_are_refused(tmp_path):
+    (tmp_path / "bare.csv").write_text(ONE_PART.read_text().replace(" [years]", ""))
+    with pytest.raises(InputError, match="check the time unit"):
+        forecast_production(tmp_path / "bare.csv", **EXAMPLE)
+    stated = forecast_production(tmp_path / "bare.csv", **EXAMPLE, time_unit="years")
+    assert stated.years["weight"].tolist() == pytest.approx(
+        forecast_production(ONE_PART, **EXAMPLE).years["weight"].tolist()
+    )
