@@ -24,8 +24,9 @@ from spareopt.allocation.curve import efficient_curve
 from spareopt.numerics.arrays import Floats, offsets_of, place_in_row, row_of_entry
 from spareopt.problem.strategy import Strategy
 from spareopt.problem.structure import parse_structure
-from spareopt.workflows.choices import choices_for
+from spareopt.workflows.choices import menu_for
 from spareopt.workflows.families import family
+from spareopt.workflows.table_cache import TableCache
 
 _EXACT = Strategy(method="exact")
 _BASELINE_SECONDS = 30
@@ -53,6 +54,11 @@ def refinery() -> Choices:
     return poisson_choices(
         90 * parts["demand_rate"].to_numpy(), parts["cost"].to_numpy()[None], np.array([8e6])
     )
+
+
+def _nested(parts: int) -> Choices:
+    problem = family("nested", parts)
+    return menu_for(problem, TableCache(problem).reaching(), open_ends=False).choices
 
 
 def _tree(parts: range, kind: str = "series") -> str:
@@ -127,10 +133,10 @@ def run() -> Iterator[Measurement]:
     yield Measurement("proven kit from ready tables, 100 parts", "", duration(seconds[0]))
     yield at_most("proven kit from ready tables, 100,000 parts", "10,000 parts", seconds[2], seconds[1], 12)
 
-    allocate(choices_for(family("nested", 20)), _EXACT)
+    allocate(_nested(20), _EXACT)
     allocate(random_choices(5, 2, 2, "parallel(0, k_of_n(2, 1, 2, 3))"), _EXACT)
     yield _proof("500 parts in series under three limits", random_choices(500, 6.5, limits=3), 1e-4)
-    yield _proof("1,000 parts in nested blocks of 10", choices_for(family("nested", 1000)), 1e-4)
+    yield _proof("1,000 parts in nested blocks of 10", _nested(1000), 1e-4)
     deep = random_choices(1000, 0.01, structure=_tree(range(1000)))
     yield _proof("1,000 parts in one tree, 7 blocks deep", deep, 1e-4)
     yield _proof(

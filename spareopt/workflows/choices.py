@@ -9,7 +9,6 @@ from spareopt.numerics.arrays import Flags, Ints, offsets_of, place_in_row
 from spareopt.problem.problem import Problem
 from spareopt.problem.stock_tables import StockTables
 from spareopt.workflows.objectives import entry_losses, loss_of
-from spareopt.workflows.table_cache import TableCache
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +54,3 @@ def menu_for(problem: Problem, tables: StockTables, open_ends: bool = True) -> M
     target = None if problem.target is None else loss_of(problem.objective, problem.target)
     structure = problem.structure if by_availability else None
     return Menu(Choices(offsets, loss, use, limits, target, structure), lowest, open_ended)
-
-
-def choices_for(problem: Problem) -> Choices:
-    """The choices over the levels that a kit usually needs."""
-    return menu_for(problem, TableCache(problem).reaching(), open_ends=False).choices

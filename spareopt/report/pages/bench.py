@@ -18,6 +18,8 @@ _READING = (
     "Times are for solving alone, without compilation or stock tables.",
     "The gap is what a run proves. The excess is how far a kit is from the best found, in the same terms.",
     "The time ratio is the time from a warm start over the time from none, as a geometric mean.",
+    "On a structure, the starts marginal and best also let minlp narrow its model by the sweeps of exact. "
+    "Their saving includes that, and HiGHS may then not be needed at all.",
 )
 
 
