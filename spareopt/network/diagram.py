@@ -93,14 +93,13 @@ class Diagram:
         self.wants_memory = stop == NO_ROOM and self.memory < _MOST_MEMORY
         return value if stop == SETTLED else None
 
-    def refine_within(
-        self, memory: float, weight: Floats, price: float, slack: float, deadline: float
-    ) -> None:
-        """Refine, and grow for as long as that is needed and ``memory`` allows."""
-        while self.refine(weight, price, slack, deadline) is None and self.wants_memory:
-            if self.memory > memory:
-                return
+    def settle(self, memory: float, weight: Floats, price: float, slack: float, deadline: float) -> bool:
+        """Refine, growing as far as ``memory`` allows. False if that is not far enough."""
+        while self.refine(weight, price, slack, deadline) is None:
+            if not self.wants_memory or self.memory > memory:
+                return False
             self.grow(self.count)
+        return True
 
     def values(self, weight: Floats, price: float, real: bool) -> tuple[Floats, Floats]:
         return sweep(self.sites, self.options, weight, price, real)
@@ -128,7 +127,7 @@ class Diagram:
         trial = Diagram(
             self.family, np.where(block[:, None], self.span, levels[:, None]), self.cost, self.measure
         )
-        trial.refine_within(_MOST_MEMORY, weight, price, slack, deadline)
+        trial.settle(_MOST_MEMORY, weight, price, slack, deadline)
         return trial
 
     def descend(self, weight: Floats, price: float, blocks: list[Flags], deadline: float) -> None:

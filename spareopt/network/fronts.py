@@ -1,16 +1,23 @@
 """Tables of a family's kits: all that are within some slack of its best, or only the efficient ones."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from spareopt.network.diagram import Diagram, check_clock
 from spareopt.network.reduced_costs import options_within
 from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.jit import inner_kernel, kernel
 
 _MOST_PAIRS = 8_000_000
 MOST_PICKS = 16_000_000
+_EFFORT: Final = 300_000_000
+"""Kits to look at for one family's front."""
+_KIT = np.dtype([("cost", float), ("reduced", float), ("first", np.int32), ("second", np.int32)])
+"""For some sites: two earlier kits together or, if ``first`` is −1, the option ``second``."""
+_Rules = tuple[float, float, float, bool]
+"""A sieve's price, slack and money, and whether to keep only the efficient kits."""
 
 
 class TooManyKits(Exception):
@@ -36,7 +43,6 @@ class Sieve:
     price: float
     slack: float
     money: float
-    efficient_only: bool
     deadline: float
 
     def join(self, first: Front, second: Front) -> Front:
@@ -46,53 +52,115 @@ class Sieve:
             raise TooManyKits
         cost = (first.cost[:, None] + second.cost).ravel()
         reduced = (first.reduced[:, None] + second.reduced).ravel()
-        kept = self.rows(cost, reduced)
+        kept = np.flatnonzero((reduced <= self.slack) & (cost <= self.money))
         if len(kept) * (first.picks.shape[1] + second.picks.shape[1]) > MOST_PICKS:
             raise TooManyKits
         left, right = np.divmod(kept, len(second.cost))
         return Front(cost[kept], reduced[kept], np.concatenate([first.picks[left], second.picks[right]], 1))
 
-    def rows(self, cost: Floats, reduced: Floats) -> Ints:
-        (rows,) = ((reduced <= self.slack) & (cost <= self.money)).nonzero()
-        if not self.efficient_only or len(rows) < 2:
-            return rows
-        rows = rows[np.lexsort((reduced[rows], cost[rows]))]
-        loss = reduced[rows] - self.price * cost[rows]
-        better = np.ones(len(rows), bool)
-        better[1:] = loss[1:] < np.minimum.accumulate(loss)[:-1]
-        return rows[better]
 
-
-def family_front(diagram: Diagram, weight: Floats, sieve: Sieve) -> Front:
+def family_front(diagram: Diagram, weight: Floats, sieve: Sieve, efficient_only: bool) -> Front:
     """Picks are an option for each site. Efficient kits come in order of cost."""
-    options, end = diagram.options, diagram.sites["end"].tolist()
+    check_clock(sieve.deadline)
+    sites, options = diagram.sites, diagram.options
     value, best = diagram.values(weight, sieve.price, real=True)
-    live = options_within(diagram.sites, options, value, best, sieve.slack)
-    site, node, cost = options["site"][live], options["node"][live], options["cost"][live]
-    if len(live) == len(end):
-        return Front(cost.sum(keepdims=True), np.zeros(1), live[None, np.argsort(site)])
-    own = Front(cost, value[live] - best[node], live[:, None])
-    order = np.argsort(node, kind="stable")
-    fronts: dict[int, Front] = {}
+    live = options_within(sites, options, value, best, sieve.slack)
+    if len(live) == len(sites):
+        picks = live[None, np.argsort(options["site"][live])]
+        return Front(options["cost"][live].sum(keepdims=True), np.zeros(1), picks)
     # A node lies after the option that leads to it, so going backwards finds each front ready.
-    for rows in reversed(np.split(order, np.flatnonzero(np.diff(node[order])) + 1)):
-        here = int(site[rows[0]])
-        if end[here] == here + 1:
-            front = own.take(rows)
+    live = live[np.argsort(-options["node"][live], kind="stable")]
+    kits = np.empty(_MOST_PAIRS, _KIT)
+    rules = float(sieve.price), float(sieve.slack), float(sieve.money), efficient_only
+    start, stop = _combine(sites, options, live, value[live] - best[options["node"][live]], kits, rules)
+    if stop < 0 or (stop - start) * len(sites) > MOST_PICKS:
+        raise TooManyKits
+    picks = _picks(options, kits, start, stop, len(sites))
+    return Front(kits["cost"][start:stop].copy(), kits["reduced"][start:stop].copy(), picks)
+
+
+@kernel
+def _combine(
+    sites: np.ndarray, options: np.ndarray, live: Ints, reduced: Floats, kits: np.ndarray, rules: _Rules
+) -> tuple[int, int]:
+    """Build each node's front in ``kits``; return where the top one lies, or −1 if it is too much work."""
+    by_node, by_option = np.zeros((len(options), 2), np.int64), np.empty((len(live), 2), np.int64)
+    top = first = effort = 0
+    for row, at in enumerate(live):
+        site, node = options[at].site, options[at].node
+        own = kits[top]
+        own.cost, own.reduced, own.first, own.second = options[at].cost, reduced[row], -1, at
+        start, top = top, top + 1
+        child = site + 1
+        while child < sites[site].end:
+            base = top
+            for below in range(by_node[at + child - site, 0], by_node[at + child - site, 1]):
+                effort += base - start + (top - base if rules[3] else 0)
+                top = _merge(kits, base, top, start, base, below, rules)
+                if top < 0 or effort > _EFFORT:
+                    return -1, -1
+            start, child = base, sites[child].end
+        by_option[row, 0], by_option[row, 1] = start, top
+        if row + 1 == len(live) or options[live[row + 1]].node != node:
+            base = top
+            for one in range(first, row + 1):
+                top = _merge(kits, base, top, by_option[one, 0], by_option[one, 1], -1, rules)
+                if top < 0:
+                    return -1, -1
+            by_node[node, 0], by_node[node, 1], first = base, top, row + 1
+        if top + 1 >= len(kits):
+            return -1, -1
+    return by_node[0, 0], by_node[0, 1]
+
+
+@inner_kernel
+def _merge(kits: np.ndarray, base: int, top: int, start: int, stop: int, extra: int, rules: _Rules) -> int:
+    """Into the last front, ``base:top``, put the kits ``start:stop``, each with the kit ``extra`` if any.
+
+    Returns the new top, or −1 if there is no room.
+    """
+    price, slack, money, efficient_only = rules
+    if 2 * top - base + stop - start >= len(kits):
+        return -1
+    more_cost, more_reduced = (kits[extra].cost, kits[extra].reduced) if extra >= 0 else (0.0, 0.0)
+    old, end, least = base if efficient_only else top, top, np.inf
+    while old < top or start < stop:
+        new = kits[end]
+        if old == top or (start < stop and kits[start].cost + more_cost < kits[old].cost):
+            kits[end] = kits[start]
+            if extra >= 0:
+                new.cost, new.reduced = new.cost + more_cost, new.reduced + more_reduced
+                new.first, new.second = start, extra
+            start += 1
         else:
-            pieces = [_with_sites_below(own.take(row), here, end, fronts, sieve) for row in rows[:, None]]
-            if sum(piece.picks.size for piece in pieces) > MOST_PICKS:
-                raise TooManyKits
-            front = Front(*map(np.concatenate, zip(*pieces, strict=True)))
-        fronts[int(node[rows[0]])] = front.take(sieve.rows(front.cost, front.reduced))
-    return fronts[0]
+            kits[end] = kits[old]
+            old += 1
+        loss = new.reduced - price * new.cost
+        if new.reduced > slack or new.cost > money or (efficient_only and loss >= least):
+            continue
+        if efficient_only and end > top and kits[end - 1].cost == new.cost:
+            kits[end - 1] = kits[end]
+        else:
+            end += 1
+        least = loss
+    if not efficient_only:
+        return end
+    for row in range(end - top):
+        kits[base + row] = kits[top + row]
+    return base + end - top
 
 
-def _with_sites_below(
-    front: Front, site: int, end: list[int], fronts: dict[int, Front], sieve: Sieve
-) -> Front:
-    option, child = int(front.picks[0, 0]), site + 1
-    while child < end[site]:
-        front = sieve.join(front, fronts.pop(option + child - site))
-        child = end[child]
-    return front
+@kernel
+def _picks(options: np.ndarray, kits: np.ndarray, start: int, stop: int, site_count: int) -> Ints:
+    picks, waiting = np.empty((stop - start, site_count), np.int64), np.empty(site_count, np.int64)
+    for row in range(stop - start):
+        waiting[0], count = start + row, 1
+        while count:
+            kit = kits[waiting[count - 1]]
+            if kit.first < 0:
+                picks[row, options[kit.second].site] = kit.second
+                count -= 1
+            else:
+                waiting[count - 1], waiting[count] = kit.first, kit.second
+                count += 1
+    return picks

@@ -25,6 +25,7 @@ Piece = TypeVar("Piece")
 _NEGLIGIBLE_SHORTAGE = 1e-14
 """No store is stocked beyond the level at which, however bare the others are, it is short this seldom."""
 _MEMORY = 8e8
+_LUMP_MEMORY = 2e8
 _FEW_PARTS = 5
 """A family of so many is searched exactly at once; a larger one is first bounded through :mod:`ladders`."""
 _MOST_PARTS = (12, 7)
@@ -123,7 +124,7 @@ class Market:
             if self.lumpable[family] and not self.rough:
                 if moved or diagram.relaxed is None:
                     diagram.relaxed = lumped(diagram, diagram.levels(known.options), weight, self.deadline)
-                diagram.relaxed.refine_within(_MEMORY / 4 / len(unsettled), weight, price, 0.0, self.deadline)
+                diagram.relaxed.settle(_LUMP_MEMORY / len(unsettled), weight, price, 0.0, self.deadline)
             return known, max(known.value - diagram.floor(weight, price), 0.0)
 
         guesses = self._each(guess, unsettled)
@@ -139,12 +140,24 @@ class Market:
             levels = diagram.levels(diagram.best_known(weight, sieve.price).options)
             for block in self._blocks(diagram):
                 trial = diagram.vary(levels, block, weight, sieve.price, sieve.slack, self.deadline)
-                for picks in family_front(trial, weight, sieve).picks:
+                for picks in family_front(trial, weight, sieve, efficient_only=True).picks:
                     diagram.add_kit(trial, picks)
 
-    def list_kits(self, weight: Floats, price: float, slack: float) -> bool:
-        """Single out every kit within ``slack`` of its family's best. False if memory ran out."""
-        return len(self._refine(np.arange(len(self.diagrams)), weight, price, slack)) == len(self.diagrams)
+    def list_kits(self, weight: Floats, price: float, slack: float) -> list[Diagram] | None:
+        """Single out every kit within ``slack`` of its family's best, in its diagram or else a relaxed one.
+
+        Returns the diagram that served for each family, or None if memory ran out.
+        """
+        settled = self._refine(np.flatnonzero(~self.lumped_only), weight, price, slack)
+        listed, memory = self.diagrams.copy(), _LUMP_MEMORY / (len(self.diagrams) - len(settled) or 1)
+        for family, diagram in enumerate(self.diagrams):
+            if family not in settled:
+                if not diagram.relaxed or not diagram.relaxed.settle(
+                    memory, weight, price, slack, self.deadline
+                ):
+                    return None
+                listed[family] = diagram.relaxed
+        return listed
 
     def _refine(self, families: Ints, weight: Floats, price: float, slack: float) -> dict[int, Pick]:
         """The best kits of the families that settle. Memory is doubled in rounds, so that all get a share."""

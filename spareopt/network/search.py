@@ -164,7 +164,7 @@ class _Search:
             return sag.drop > max(room(), response.doubt) / 2
 
         if first or not curve_matters() or room() > sag.drop / 20:
-            can_prove = self.strategy.method != "marginal" and response.doubt == 0
+            can_prove = self.strategy.method != "marginal" and response.doubt <= max(room(), 0) / 1.2
             self._close(tangent, response, sag, can_prove)
         if self._pruned or not tangent.curved or response.doubt > max(sag.drop, room() / 2):
             return

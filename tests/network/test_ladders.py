@@ -23,7 +23,7 @@ def one_family(seed):
 
 
 def floor_of(diagram, weight, price):
-    diagram.refine_within(1e7, weight, price, 0.0, math.inf)
+    diagram.settle(1e7, weight, price, 0.0, math.inf)
     return diagram.floor(weight, price)
 
 
