@@ -48,8 +48,14 @@ def play_kit(
     spares = np.empty((level if tracked else 0, 2))
     start = next_refill(part, calendar, start - part.period) if periodic else start
     _restock(part, law, shelf, spares, len(spares), start, stream)
-    working = 0
+    # Units that reach a life limit together ask for spares in the heap's order, which must favour no system.
+    shuffled = part.life_limit < math.inf and ledger.fleet > 1
     for position in range(positions):
+        place = int(uniform(stream) * (position + 1)) if shuffled else position
+        empties[position], empties[place] = empties[place], position
+    working = 0
+    for place in range(positions):
+        position = empties[place]
         age = part.spare_age if periodic else ages[position % len(ages)]
         life = max(0.0, age_at_removal(part, law, age, stream) - age)
         working = push(times, codes, working, start + part.stagger * uniform(stream) + life, position)

@@ -1,5 +1,6 @@
 """The simulator and the tables share no mathematics, so each checks the other. Times are near 1."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -100,6 +101,14 @@ def assert_parts_agree(simulated):
 @pytest.mark.parametrize("fleet", [1, 2])
 def test_without_resupply(fleet):
     assert_parts_agree(both_ways(UNSUPPLIED, 20_000, horizon=1.5, fleet=fleet)[0])
+
+
+def test_units_that_reach_their_life_limit_together_share_the_spares_at_random():
+    case = {"failure_rate": 0, "life_limit": 1, "quantity": 3, "required": 2, "spares": 20}
+    simulated, evaluated = both_ways({"forced": case}, 20_000, horizon=1.5, fleet=10)
+    two_of_three_filled = (math.comb(20, 2) * 10 + math.comb(20, 3)) / math.comb(30, 3)
+    assert simulated.availability == pytest.approx(two_of_three_filled, abs=1e-3)
+    assert evaluated.availability == pytest.approx(two_of_three_filled, abs=1e-3)
 
 
 @pytest.mark.parametrize("fleet", [1, 3])
