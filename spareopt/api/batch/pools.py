@@ -129,10 +129,13 @@ class DaskPool:
         if self._workers and now - self._asked < 1:
             return self._workers
         remedy = "run the same command again once it is back; finished cases are kept"
+        gone = bad_input(f"the Dask scheduler at '{self._address}' is gone", remedy)
+        if self._client.status != "running":
+            raise gone
         try:
             self._workers, self._asked = list(self._client.nthreads()), now
         except Exception as error:  # Dask reports a lost scheduler in many ways.
-            raise bad_input(f"the Dask scheduler at '{self._address}' is gone", remedy) from error
+            raise gone from error
         if self._workers:
             self._had_workers = now
         elif now - self._had_workers > _SECONDS_WITHOUT_WORKERS:
