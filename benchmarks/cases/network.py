@@ -19,15 +19,15 @@ _GAP = 1e-3
 
 
 def solved(parts: int, hubs: int = 0, family: int = 1) -> OptimiseResult:
-    """For five times the value of what is in repair at the depot."""
+    """With the default options, for five times the value of what is in repair at the depot."""
     problem = network(parts, hubs=hubs, family=family)
     catalogue = problem.parts
     budget = 5 * float(catalogue.cost @ (catalogue.demand_rate * catalogue.lead_time))
-    return optimise(replace(problem, budget=budget, strategy=Strategy(gap=_GAP)))
+    return optimise(replace(problem, budget=budget))
 
 
 def run() -> Iterator[Measurement]:
-    solved(12, family=4)
+    solved(30, family=15)
     for shape, hubs, family in (
         ("under one depot", 0, 1),
         ("through 3 hubs", 3, 1),
@@ -37,6 +37,9 @@ def run() -> Iterator[Measurement]:
         measured = f"gap {best.gap:.3%} in {duration(seconds)}, at availability {best.availability:.3f}"
         met = best.gap <= _GAP and seconds < 60
         yield Measurement(f"2,000 parts at 20 unequal sites, {shape}", "", measured, "0.1% in 60 s", met)
+    seconds, best = best_time(partial(solved, 2000, 0, 10), 1, warm_up=False)
+    measured = f"gap {best.gap:.2%} in {duration(seconds)}, at availability {best.availability:.3f}"
+    yield Measurement("2,000 parts at 20 unequal sites, in families of 10", "", measured)
     peak = peak_gigabytes("from benchmarks.cases.network import solved; solved(2000)")
     yield Measurement("peak memory, 2,000 parts under one depot", "", f"{peak:.2f} GB", "2 GB", peak < 2)
     few, problem, many = (

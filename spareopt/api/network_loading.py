@@ -12,7 +12,7 @@ from spareopt.problem.errors import Fault, InputError, bad_input
 from spareopt.problem.kit_table import SPARES, unknown_names
 from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.options import ReadOptions
-from spareopt.problem.parts import CONTINUOUS, MAX_LEVEL, Parts
+from spareopt.problem.parts import CONTINUOUS, Parts
 from spareopt.problem.problem import Problem
 from spareopt.problem.settings import Settings
 from spareopt.problem.sites import SITES, sites_from
@@ -103,8 +103,6 @@ def _part_faults(parts: Parts, supply: str | None) -> Iterator[Fault]:
         (parts.shelf_life[:, KIND] != NO_LAW, None, "spares do not age"),
         (parts.age > 0, "age", "figures are for the long run"),
         (parts.spare_age > 0, "spare_age", "figures are for the long run"),
-        (parts.min_spares > 0, "min_spares", "levels are by site; --on-hand gives a floor for each"),
-        (parts.max_spares < MAX_LEVEL, "max_spares", "levels are by site"),
         (
             (parts.required < parts.quantity) & (parts.assembly >= 0),
             "required",

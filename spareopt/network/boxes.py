@@ -39,6 +39,7 @@ NO_ROOM: Final = 2
 TOO_WIDE: Final = 3
 _WIDEST: Final = 20_000
 """Options in one node; each step scans them."""
+_Whole = int | np.int64
 
 
 @kernel
@@ -105,7 +106,7 @@ def open_nodes(
 
 
 @inner_kernel
-def _spend(family: Family, cost: Floats, site: int, part: int, low: int, high: int) -> float:
+def _spend(family: Family, cost: Floats, site: _Whole, part: int, low: _Whole, high: _Whole) -> float:
     """The cost of going from one level to another."""
     if part > 0 and len(family.rungs):
         return family.rungs[site, high, RUNG_COST] - family.rungs[site, low, RUNG_COST]

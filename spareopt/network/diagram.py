@@ -69,7 +69,7 @@ class Diagram:
 
     @property
     def memory(self) -> int:
-        return self._options.nbytes + self._boxes.nbytes
+        return self._options.nbytes + self._boxes.nbytes + (self.relaxed.memory if self.relaxed else 0)
 
     def levels(self, picks: Ints) -> np.ndarray:
         """By site and part, from an option for each site."""
@@ -93,13 +93,10 @@ class Diagram:
         self.wants_memory = stop == NO_ROOM and self.memory < _MOST_MEMORY
         return value if stop == SETTLED else None
 
-    def settle(self, memory: float, weight: Floats, price: float, slack: float, deadline: float) -> bool:
-        """Refine, growing as far as ``memory`` allows. False if that is not far enough."""
-        while self.refine(weight, price, slack, deadline) is None:
-            if not self.wants_memory or self.memory > memory:
-                return False
+    def settle(self, weight: Floats, price: float, slack: float, deadline: float) -> None:
+        """Refine, and grow as far as one family may."""
+        while self.refine(weight, price, slack, deadline) is None and self.wants_memory:
             self.grow(self.count)
-        return True
 
     def values(self, weight: Floats, price: float, real: bool) -> tuple[Floats, Floats]:
         return sweep(self.sites, self.options, weight, price, real)
@@ -127,7 +124,7 @@ class Diagram:
         trial = Diagram(
             self.family, np.where(block[:, None], self.span, levels[:, None]), self.cost, self.measure
         )
-        trial.settle(_MOST_MEMORY, weight, price, slack, deadline)
+        trial.settle(weight, price, slack, deadline)
         return trial
 
     def descend(self, weight: Floats, price: float, blocks: list[Flags], deadline: float) -> None:

@@ -27,9 +27,8 @@ from spareopt.network.pipelines import (
 from spareopt.numerics.arrays import Floats, Ints
 from spareopt.numerics.jit import inner_kernel, kernel, vector_kernel
 
-_FINENESS: Final = 12
-"""Rungs for each factor e of distance from the good kit's cost."""
-_REACH: Final = 8 * _FINENESS
+_REACH: Final = 8
+"""Costs more than e to this power units from the good kit's are not told apart."""
 _RARE: Final = 1e-9
 """Rarer counts are left out, which makes a count smaller."""
 
@@ -44,11 +43,21 @@ class Ladder(NamedTuple):
     """What one spare typically adds to it."""
 
 
-def lumped(diagram: Diagram, levels: Ints, weight: Floats, deadline: float) -> Diagram:
+_Bands = tuple[float, float, int]
+"""A centre, a unit and a fineness: the bands of cost for each factor e of distance from the centre."""
+
+
+def affordable_fineness(diagrams: list[Diagram]) -> int:
+    """Finer ladders give a tighter bound, for work that grows with the square."""
+    work = sum(diagram.family.stores.size * (diagram.family.width / 40) ** 3 for diagram in diagrams)
+    return int(np.clip(4000 / math.sqrt(work + 1), 12, 40))
+
+
+def lumped(diagram: Diagram, levels: Ints, weight: Floats, fineness: int, deadline: float) -> Diagram:
     """A family of two with, for each kit of this one, a kit that costs no more and loses no more anywhere."""
     family, span = diagram.family, diagram.span
     levels = levels.astype(np.int64)
-    ladders = _held_up(diagram, levels, weight, deadline)
+    ladders = _held_up(diagram, levels, weight, fineness, deadline)
     steps, width = np.max([ladder.tails.shape for ladder in ladders], axis=0)
     rungs = np.zeros((len(span), steps, RUNG_CHANCES + width + 1))
     stores, rung_span = family.stores[:, :2].copy(), span[:, :, :2].copy()
@@ -59,12 +68,12 @@ def lumped(diagram: Diagram, levels: Ints, weight: Floats, deadline: float) -> D
         own[:, RUNG_COST], own[:, RUNG_SIZE] = cost, (tails > 0).sum(axis=1) + 1
         own[:, RUNG_CHANCES : RUNG_CHANCES + chances.shape[1]] = chances
         rung_span[site, :, 1] = 0, len(cost) - 1
-        stores["usual"][site, 1] = np.searchsorted(cost, centre) + _FINENESS
+        stores["usual"][site, 1] = np.searchsorted(cost, centre) + fineness
     two = family._replace(stores=stores, inside=np.array([1, 2, 2]), rungs=rungs)
     return Diagram(two, rung_span, diagram.cost[:2].copy(), diagram.measure)
 
 
-def _held_up(diagram: Diagram, levels: Ints, weight: Floats, deadline: float) -> list[Ladder]:
+def _held_up(diagram: Diagram, levels: Ints, weight: Floats, fineness: int, deadline: float) -> list[Ladder]:
     """By site, the assemblies that wait for a sub-part."""
     family, span, stores = diagram.family, diagram.span, diagram.family.stores
     to_site, to_assembly = _cost_shares(diagram, levels, weight)
@@ -73,13 +82,15 @@ def _held_up(diagram: Diagram, levels: Ints, weight: Floats, deadline: float) ->
     def join(first: Ladder, second: Ladder) -> Ladder:
         check_clock(deadline)
         centre, unit = first.centre + second.centre, math.hypot(first.unit, second.unit) / 1.1
-        return Ladder(*_sum(*first[:2], *second[:2], family.width - 1, centre, unit), centre, unit)
+        return Ladder(
+            *_sum(*first[:2], *second[:2], family.width - 1, (centre, unit, fineness)), centre, unit
+        )
 
     def backorders(site: int, part: int, share: float, cost_share: float) -> Ladder:
         ladder, price = away[site, part], float(diagram.cost[part])
         low, high = int(span[site, LOW, part]), int(span[site, HIGH, part])
         centre, unit = ladder.centre + price * (int(levels[site, part]) - low), ladder.unit or price
-        cost, tails = _backorder_share(*ladder[:2], low, high, price, share, centre, unit)
+        cost, tails = _backorder_share(*ladder[:2], low, high, price, share, (centre, unit, fineness))
         return Ladder(cost * cost_share, tails, centre * cost_share, unit * cost_share)
 
     for site, parent in enumerate(family.sites["parent"].tolist()):
@@ -112,7 +123,8 @@ def _cost_shares(diagram: Diagram, levels: Ints, weight: Floats) -> tuple[Floats
             to_assembly[site, part] = stores["held_up"][site, part] * above
             harm[site, part] += to_assembly[site, part]
         if site:
-            to_site[site] = stores["from_parent"][site] * short[site] * harm[site]
+            # The root allows for a store's being short more often while its parent is.
+            to_site[site] = stores["from_parent"][site] * np.sqrt(short[site]) * harm[site]
             harm[parent[site]] += to_site[site]
     harm[harm == 0] = 1
     return to_site / harm[parent], to_assembly / harm
@@ -120,17 +132,11 @@ def _cost_shares(diagram: Diagram, levels: Ints, weight: Floats) -> tuple[Floats
 
 @vector_kernel
 def _sum(
-    first_cost: Floats,
-    first: Floats,
-    second_cost: Floats,
-    second: Floats,
-    width: int,
-    centre: float,
-    unit: float,
+    first_cost: Floats, first: Floats, second_cost: Floats, second: Floats, width: int, bands: _Bands
 ) -> tuple[Floats, Floats]:
     """The ladder of the sum of two independent counts."""
     width = min(first.shape[1] + second.shape[1], width)
-    least, tails, tail = _blank(width)
+    least, tails, tail = _blank(width, bands)
     for i in range(len(first_cost)):
         for j in range(len(second_cost)):
             # P(A + B > n) = P(B > n) + Σ P(B = b) P(A > n − b)
@@ -144,17 +150,17 @@ def _sum(
                 above = beyond
                 if above == 0:
                     break
-            _record(least, tails, first_cost[i] + second_cost[j], tail, centre, unit)
+            _record(least, tails, first_cost[i] + second_cost[j], tail, bands)
     return _rungs(least, tails)
 
 
 @vector_kernel
 def _backorder_share(
-    cost: Floats, away: Floats, low: int, high: int, price: float, share: float, centre: float, unit: float
+    cost: Floats, away: Floats, low: int, high: int, price: float, share: float, bands: _Bands
 ) -> tuple[Floats, Floats]:
     """The ladder of a binomial share of (away − level)+, with the level from ``low`` to ``high``."""
     width = away.shape[1]
-    least, tails, tail = _blank(width)
+    least, tails, tail = _blank(width, bands)
     for rung in range(len(cost)):
         for n in range(width):
             tail[n] = 0.0
@@ -165,21 +171,23 @@ def _backorder_share(
                 for n in range(width - level):
                     tail[n], lower = tail[n] * (1 - share) + lower * share, tail[n]
             if level <= high:
-                _record(least, tails, cost[rung] + price * (level - low), tail, centre, unit)
+                _record(least, tails, cost[rung] + price * (level - low), tail, bands)
     return _rungs(least, tails)
 
 
 @kernel
-def _blank(width: int) -> tuple[Floats, Floats, Floats]:
+def _blank(width: int, bands: _Bands) -> tuple[Floats, Floats, Floats]:
     """The least cost and the least tails in each band of cost, and a tail to work in."""
-    return np.full(2 * _REACH + 1, np.inf), np.full((2 * _REACH + 1, width), 1.0), np.empty(width)
+    count = 2 * _REACH * bands[2] + 1
+    return np.full(count, np.inf), np.full((count, width), 1.0), np.empty(width)
 
 
 @inner_kernel
-def _record(least: Floats, tails: Floats, cost: float, tail: Floats, centre: float, unit: float) -> None:
-    """Bands widen with the distance from ``centre``, so little is lost near the good kit."""
-    away = min(_FINENESS * math.log1p(2 * abs(cost - centre) / (unit + 1e-300)) + 0.5, _REACH)
-    band = _REACH + int(away) if cost > centre else _REACH - int(away)
+def _record(least: Floats, tails: Floats, cost: float, tail: Floats, bands: _Bands) -> None:
+    """Bands widen with the distance from the centre, so little is lost near the good kit."""
+    centre, unit, fineness = bands
+    away = int(fineness * min(math.log1p(2 * abs(cost - centre) / (unit + 1e-300)), _REACH) + 0.5)
+    band = _REACH * fineness + (away if cost > centre else -away)
     least[band] = min(least[band], cost)
     for n in range(len(tail)):
         tails[band, n] = min(tails[band, n], tail[n])

@@ -12,7 +12,7 @@ from scipy.special import pdtrc
 
 from spareopt.network.diagram import Diagram, Pick
 from spareopt.network.fronts import Sieve, family_front
-from spareopt.network.ladders import lumped
+from spareopt.network.ladders import affordable_fineness, lumped
 from spareopt.network.model import Network
 from spareopt.network.pipelines import families_of
 from spareopt.network.reduced_costs import reweighted
@@ -25,7 +25,8 @@ Piece = TypeVar("Piece")
 _NEGLIGIBLE_SHORTAGE = 1e-14
 """No store is stocked beyond the level at which, however bare the others are, it is short this seldom."""
 _MEMORY = 8e8
-_LUMP_MEMORY = 2e8
+_MEMORY_WITH_RELAXED = 1.1e9
+"""Relaxed families may still grow once the others have stopped."""
 _FEW_PARTS = 5
 """A family of so many is searched exactly at once; a larger one is first bounded through :mod:`ladders`."""
 _MOST_PARTS = (12, 7)
@@ -61,12 +62,12 @@ class Market:
         self.rough = False
         """Whether large families are searched by descent alone, which is quick and gives no bound."""
         cost = network.parts.cost
-        most = np.where(network.demand > 0, _enough(network.unstocked), 0)
-        least = np.where(cost > 0, np.minimum(network.on_hand, most), most)
+        most = np.where(network.demand > 0, np.minimum(_enough(network.unstocked), network.ceiling), 0)
+        least = np.where(cost > 0, np.minimum(network.floor, most), most)
         if budget is not None:
             affordable = budget * (1 + 1e-9) / np.where(cost > 0, cost, 1)
             most = np.minimum(most, least + affordable).astype(np.int64)
-        self.least, self.most = np.maximum(least, network.on_hand), np.maximum(most, network.on_hand)
+        self.least, self.most = np.maximum(least, network.floor), np.maximum(most, network.floor)
         self.most_cost = float((most - least).sum(axis=0) @ cost)
         span = np.stack([least, most], axis=1).astype(np.int16)
         self.diagrams = [
@@ -95,7 +96,7 @@ class Market:
         point = Diagram(first.family, first.span[:, [0, 0]].copy(), first.cost, first.measure)
         point.descend(self.network.fleet, 1.0, self._blocks(point)[:1], math.inf)
         if self.lumped_only.any():
-            lumped(point, point.span[:, 0], self.network.fleet, math.inf)
+            lumped(point, point.span[:, 0], self.network.fleet, 1, math.inf)
 
     @property
     def size(self) -> int:
@@ -112,24 +113,25 @@ class Market:
         return np.rint(moving + safety * np.sqrt(moving)).astype(np.int64).clip(self.least, self.most)
 
     def respond(self, weight: Floats, price: float) -> Response:
-        families = np.arange(len(self.diagrams))
-        picks = self._refine(families[~(self.large if self.rough else self.lumped_only)], weight, price, 0.0)
-        unsettled = [i for i in families.tolist() if i not in picks]
+        picks = self._refine(self._own(~(self.large if self.rough else self.lumped_only)), weight, price, 0.0)
+        unsettled = [i for i in range(len(self.diagrams)) if i not in picks]
+        to_lump = {i for i in unsettled if self.lumpable[i] and not self.rough}
+        fineness = affordable_fineness([self.diagrams[i] for i in to_lump])
 
-        def guess(family: int) -> tuple[Pick, float]:
+        def guess(family: int) -> Pick:
             diagram = self.diagrams[family]
             if moved := self.rough or not 0.9 < diagram.descent_price / price < 1.1:
                 diagram.descend(weight, price, self._blocks(diagram), self.deadline)
             known = diagram.best_known(weight, price)
-            if self.lumpable[family] and not self.rough:
-                if moved or diagram.relaxed is None:
-                    diagram.relaxed = lumped(diagram, diagram.levels(known.options), weight, self.deadline)
-                diagram.relaxed.settle(_LUMP_MEMORY / len(unsettled), weight, price, 0.0, self.deadline)
-            return known, max(known.value - diagram.floor(weight, price), 0.0)
+            if family in to_lump and (moved or diagram.relaxed is None):
+                diagram.relaxed = lumped(
+                    diagram, diagram.levels(known.options), weight, fineness, self.deadline
+                )
+            return known
 
-        guesses = self._each(guess, unsettled)
-        picks |= {i: pick for i, (pick, _) in zip(unsettled, guesses, strict=True)}
-        doubt = sum(short for _, short in guesses)
+        picks |= zip(unsettled, self._each(guess, unsettled), strict=True)
+        self._refine(self._relaxed(unsettled), weight, price, 0.0, _MEMORY_WITH_RELAXED)
+        doubt = sum(max(picks[i].value - self.diagrams[i].floor(weight, price), 0.0) for i in unsettled)
         _, cost, options, losses = map(np.array, zip(*(picks[i] for i in range(len(picks))), strict=True))
         by_site = losses.sum(axis=0)
         return Response(price, float(cost.sum()), by_site, float(weight @ by_site), doubt, options)
@@ -148,34 +150,42 @@ class Market:
 
         Returns the diagram that served for each family, or None if memory ran out.
         """
-        settled = self._refine(np.flatnonzero(~self.lumped_only), weight, price, slack)
-        listed, memory = self.diagrams.copy(), _LUMP_MEMORY / (len(self.diagrams) - len(settled) or 1)
-        for family, diagram in enumerate(self.diagrams):
-            if family not in settled:
-                if not diagram.relaxed or not diagram.relaxed.settle(
-                    memory, weight, price, slack, self.deadline
-                ):
-                    return None
-                listed[family] = diagram.relaxed
-        return listed
+        settled = self._refine(self._own(~self.lumped_only), weight, price, slack)
+        relaxed = self._relaxed([i for i in range(len(self.diagrams)) if i not in settled])
+        settled |= self._refine(relaxed, weight, price, slack, _MEMORY_WITH_RELAXED)
+        if len(settled) < len(self.diagrams):
+            return None
+        return [relaxed.get(i, diagram) for i, diagram in enumerate(self.diagrams)]
 
-    def _refine(self, families: Ints, weight: Floats, price: float, slack: float) -> dict[int, Pick]:
+    def _own(self, families: Flags) -> dict[int, Diagram]:
+        return {i: self.diagrams[i] for i in np.flatnonzero(families).tolist()}
+
+    def _relaxed(self, families: list[int]) -> dict[int, Diagram]:
+        return {i: relaxed for i in families if (relaxed := self.diagrams[i].relaxed)}
+
+    def _refine(
+        self,
+        diagrams: dict[int, Diagram],
+        weight: Floats,
+        price: float,
+        slack: float,
+        memory: float = _MEMORY,
+    ) -> dict[int, Pick]:
         """The best kits of the families that settle. Memory is doubled in rounds, so that all get a share."""
 
         def one(family: int) -> Pick | None:
-            diagram = self.diagrams[family]
-            value = diagram.refine(weight, price, slack, self.deadline)
-            return None if value is None else diagram.pick(value)
+            value = diagrams[family].refine(weight, price, slack, self.deadline)
+            return None if value is None else diagrams[family].pick(value)
 
         settled: dict[int, Pick] = {}
-        waiting = families.tolist()
+        waiting = list(diagrams)
         while waiting:
             settled |= {i: pick for i, pick in zip(waiting, self._each(one, waiting), strict=True) if pick}
-            cramped = sorted((self.diagrams[i].memory, i) for i in waiting if self.diagrams[i].wants_memory)
-            free, waiting = _MEMORY - sum(diagram.memory for diagram in self.diagrams) if cramped else 0, []
-            for memory, i in cramped:
-                if (free := free - memory) >= 0:
-                    self.diagrams[i].grow(self.diagrams[i].count)
+            cramped = sorted((diagrams[i].memory, i) for i in waiting if diagrams[i].wants_memory)
+            free, waiting = memory - sum(diagram.memory for diagram in self.diagrams) if cramped else 0, []
+            for more, i in cramped:
+                if (free := free - more) >= 0:
+                    diagrams[i].grow(diagrams[i].count)
                     waiting.append(i)
         return settled
 

@@ -4,6 +4,7 @@ Inside this package the sites are in depth-first order, so a site and all below 
 Arrays are by site and part.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -32,7 +33,10 @@ class Network:
     depth: Ints
     fleet: Floats
     transport_time: Floats
-    on_hand: Ints
+    floor: Ints
+    """What every kit has: the stock on hand and, at the top depot, what ``min_spares`` asks beyond it."""
+    floor_cost: float
+    """Of the floor's new spares. The search counts only the money beyond this."""
     families: list[Ints]
     """Each top-level part, followed by its sub-parts level by level."""
     tiers: list[Ints]
@@ -76,9 +80,18 @@ class Network:
             if tier is not tiers[0]:
                 np.add.at(unstocked.T, parts.assembly[tier], (held_up * unstocked)[:, tier].T)
         _check_size(parts, unstocked.max(axis=0))
-        on_hand = np.ascontiguousarray(problem.on_hand.T[order], np.int64)
-        layout = (order, parent, depth, fleet, sites.transport_time[order], on_hand, families, tiers)
-        return cls(parts, sites, *layout, rate, demand, moving, from_parent, held_up, unstocked)
+        floor = np.ascontiguousarray(problem.on_hand.T[order], np.int64)
+        lacking = np.maximum(parts.min_spares - floor.sum(axis=0), 0)
+        floor[0] += lacking
+        floor_cost = math.fsum((lacking * parts.cost)[lacking > 0])
+        layout = (order, parent, depth, fleet, sites.transport_time[order], floor, floor_cost)
+        flows = (rate, demand, moving, from_parent, held_up, unstocked)
+        return cls(parts, sites, *layout, families, tiers, *flows)
+
+    @property
+    def ceiling(self) -> Ints:
+        """The most that ``max_spares`` lets each store have."""
+        return np.maximum(self.parts.max_spares, self.floor)
 
     @property
     def fleet_share(self) -> Floats:
@@ -93,6 +106,14 @@ class Network:
     def fleet_rate(self) -> float:
         """All the systems' demands a time unit."""
         return float(self.rate[self.top_level].sum())
+
+    def interchangeable_sites(self) -> list[Ints]:
+        """Groups of sites that could swap their stock, so that their losses may be taken to rise in order."""
+        groups: dict[tuple[object, ...], list[int]] = {}
+        for site in np.setdiff1d(np.arange(len(self.parent)), self.parent):
+            alike = (self.parent[site], self.fleet[site], self.transport_time[site])
+            groups.setdefault((*alike, self.floor[site].tobytes()), []).append(site)
+        return [np.array(group) for group in groups.values() if len(group) > 1]
 
     def inward(self, by_part_and_site: np.ndarray) -> np.ndarray:
         """An array in the user's layout, in ours."""

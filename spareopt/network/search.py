@@ -16,7 +16,7 @@ import numpy as np
 from spareopt.network.closing import Closing
 from spareopt.network.diagram import OutOfTime
 from spareopt.network.fleet_loss import FleetLoss, Region, Sag, Tangent, fleet_loss_of
-from spareopt.network.goal import SMALL_GAP, Goal, grain_of
+from spareopt.network.goal import ROUNDING, SMALL_GAP, Goal, grain_of
 from spareopt.network.market import Market, Response
 from spareopt.network.model import Network
 from spareopt.network.pipelines import performance, site_losses
@@ -53,19 +53,24 @@ def best_plan(
     strategy: Strategy,
     starts: Sequence[Ints] = (),
 ) -> Plan | None:
-    """Least fleet loss within ``budget``, or least cost for a loss of ``target`` (None if out of reach)."""
+    """Least fleet loss within ``budget``, or least cost for a loss of ``target`` (None if out of reach).
+
+    The budget must cover the network's floor.
+    """
+    if budget is not None and network.floor_cost:
+        budget = max(budget * (1 + ROUNDING) - network.floor_cost, 0.0)
     market = Market(network, measure, budget, strategy.time_limit)
     budget = None if budget is None else min(budget, market.most_cost)
     goal = Goal(fleet_loss_of(network, measure), budget, target, grain_of(network.parts.cost))
 
     def try_kit(levels: Ints) -> Floats:
         losses = site_losses(network, performance(network, levels), measure)
-        goal.offer(((levels - network.on_hand) @ network.parts.cost).sum(), losses, lambda: levels)
+        goal.offer(((levels - network.floor) @ network.parts.cost).sum(), losses, lambda: levels)
         return losses
 
     bare = try_kit(market.least)
     for start in starts:
-        try_kit(np.maximum(start, network.on_hand))
+        try_kit(start.clip(network.floor, network.ceiling))
     if target is not None and target > 0:
         try_kit(market.most)
     if goal.score == math.inf:
@@ -80,7 +85,10 @@ def best_plan(
             try_kit(levels)
         price, bound = search.price, search.bound
     gap = goal.gap(bound)
-    return Plan(goal.levels, goal.kit_loss, float(bound) if gap else goal.score, float(gap), float(price))
+    bound = bound if gap else goal.score
+    if target is not None and network.floor_cost:
+        bound, gap = bound + network.floor_cost, gap * goal.score / (goal.score + network.floor_cost)
+    return Plan(goal.levels, goal.kit_loss, float(bound), float(gap), float(price))
 
 
 def _stopgaps(market: Market, goal: Goal) -> Iterator[Ints]:
@@ -104,7 +112,7 @@ class _Search:
         self.latest: tuple[Tangent, Response] | None = None
         self.step, self.patience, self.stamina = 3.0, _PATIENCE, _STAMINA * strategy.time_limit
         self.serial = itertools.count()
-        self.twins = _interchangeable_sites(market.network)
+        self.twins = market.network.interchangeable_sites()
 
     @property
     def bound(self) -> float:
@@ -298,12 +306,3 @@ class _Search:
                 piece = replace(piece, guess=np.where(np.arange(len(ends)) == site, far, region.guess))
             heapq.heappush(self.waiting, (piece.bound, -next(self.serial), piece))
         self.current = replace(region, bound=math.inf)
-
-
-def _interchangeable_sites(network: Network) -> list[Ints]:
-    """Groups of sites that could swap their stock, so that their losses may be taken to rise in order."""
-    groups: dict[tuple[object, ...], list[int]] = {}
-    for site in np.setdiff1d(np.arange(len(network.parent)), network.parent):
-        alike = (network.parent[site], network.fleet[site], network.transport_time[site])
-        groups.setdefault((*alike, network.on_hand[site].tobytes()), []).append(site)
-    return [np.array(group) for group in groups.values() if len(group) > 1]

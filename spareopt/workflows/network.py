@@ -11,6 +11,7 @@ import pandas as pd
 from spareopt.allocation.choices import Allocation
 from spareopt.network.curve import efficient_points
 from spareopt.network.fleet_loss import fleet_loss_of
+from spareopt.network.goal import ROUNDING
 from spareopt.network.model import Network
 from spareopt.network.pipelines import (
     AVAILABILITY,
@@ -28,7 +29,7 @@ from spareopt.problem.problem import Problem
 from spareopt.problem.wording import some_names
 from spareopt.workflows.evaluate import kit_frame
 from spareopt.workflows.kit_results import CurveResult, KitResult, OptimiseResult
-from spareopt.workflows.objectives import demand_shares, loss_of
+from spareopt.workflows.objectives import FIELD_OF, demand_shares, loss_of
 from spareopt.workflows.optimise import with_proof
 
 _NO_HORIZON = "A network's figures are for the long run; only simulate uses --horizon."
@@ -130,20 +131,36 @@ def optimise_network(problem: Problem) -> OptimiseResult:
     if target:
         # So that rounding does not rule out a kit whose own figure is the target.
         target = target * (1 + 1e-12) + 2e-16
+    if problem.budget is not None and network.floor_cost > problem.budget * (1 + ROUNDING):
+        needs = f"needs --budget {network.floor_cost:.12g}"
+        raise InfeasibleError(f"No kit fits: the smallest that min_spares and on_hand allow {needs}.")
     ready = time.perf_counter()
     plan = best_plan(network, MEASURES[problem.objective], problem.budget, target, strategy, starts)
     if plan is None:
-        near = "1e-9" if problem.objective == "backorders" else "0.999999"
-        cause = f"No kit reaches {problem.objective.replace('-', ' ')} {problem.target:.16g}"
-        raise InfeasibleError(
-            f"{cause}: a shortage is always possible. Ask for less, such as --target {near}."
-        )
+        raise _out_of_reach(problem, network)
     seconds = {"tables": ready - started, "solve": time.perf_counter() - ready}
     kit = evaluate_network(problem, network.outward(plan.levels))
-    kit = replace(kit, warnings=(*kit.warnings, *_unused(problem), *_neglected(kit)))
+    kit = replace(kit, warnings=(*kit.warnings, *_unused(problem), *_neglected(kit), *_above_max(kit)))
     method = "exact" if strategy.method == "auto" else strategy.method
     proof = plan.bound, plan.gap, plan.gap <= strategy.gap, method, plan.price
     return with_proof(kit, Allocation(kit.levels, plan.loss, np.array([kit.cost]), *proof), seconds)
+
+
+def _out_of_reach(problem: Problem, network: Network) -> InfeasibleError:
+    cause = f"No kit reaches {problem.objective.replace('-', ' ')} {problem.target:.16g}"
+    fullest = evaluate_network(problem, network.outward(network.ceiling))
+    best = getattr(fullest, FIELD_OF[problem.objective])
+    if loss_of(problem.objective, best) > 1e-9:
+        return InfeasibleError(f"{cause}; max_spares allows {best:.8g} at best. Raise it, or ask for less.")
+    near = "1e-9" if problem.objective == "backorders" else "0.999999"
+    return InfeasibleError(f"{cause}: a shortage is always possible. Ask for less, such as --target {near}.")
+
+
+def _above_max(kit: KitResult) -> list[str]:
+    parts = kit.problem.parts
+    names = parts.name[kit.levels.sum(axis=1) > np.maximum(parts.max_spares, kit.problem.on_hand.sum(axis=1))]
+    said = "In a network max_spares bounds each site's level; all sites together hold more of"
+    return [f"{said} {some_names(names)}."] if len(names) else []
 
 
 def _unused(problem: Problem) -> list[str]:
@@ -169,7 +186,7 @@ def network_curve(problem: Problem) -> CurveResult:
     levels = np.array([network.outward(point.levels) for point in points])
     loss = np.array([point.loss for point in points])
     figures = {
-        "cost": [point.cost for point in points],
+        "cost": [network.floor_cost + point.cost for point in points],
         "availability": np.exp(-loss[:, AVAILABILITY]),
         "backorders": loss[:, BACKORDERS],
         "fill_rate": np.maximum(1 - loss[:, UNFILLED], 0),

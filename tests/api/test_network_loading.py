@@ -16,7 +16,8 @@ def table(text):
 
 def optimise(sites=SITES + "depot,,0,\nnorth,depot,2,1\nsouth,depot,3,2", columns=None, **options):
     parts = pd.DataFrame({"part": ["pump", "seal"], "cost": [10, 1], "mtbf": [50, 90], "lead_time": 10})
-    return spareopt.optimise(parts.assign(**columns or {}), sites=table(sites), budget=30, **options)
+    goal = {} if "target" in options else {"budget": 30}
+    return spareopt.optimise(parts.assign(**columns or {}), sites=table(sites), **goal, **options)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,6 @@ def test_a_bad_tree_is_explained(rows, message):
         {"limit": {"weight": 5}, "columns": {"weight": 1}},
         {"columns": {"repair_channels": 2}},
         {"columns": {"storage_rate": 0.2}},
-        {"columns": {"max_spares": 2}},
         {"columns": {"supply": "none"}},
         {"columns": {"assembly": [None, "pump"], "quantity": [3, 2], "required": 1}},
     ],
@@ -54,6 +54,15 @@ def test_a_bad_tree_is_explained(rows, message):
 def test_what_does_not_apply_is_refused(given):
     with pytest.raises(spareopt.InputError, match="does not apply to a network"):
         optimise(**given)
+
+
+def test_bounds_that_no_kit_can_meet_or_that_may_mislead_are_explained():
+    with pytest.raises(spareopt.InfeasibleError, match="needs --budget 41"):
+        optimise(columns={"min_spares": [4, 1]})
+    bare = optimise(columns={"max_spares": 0})
+    with pytest.raises(spareopt.InfeasibleError, match=f"allows {bare.availability:.8g} at best"):
+        optimise(columns={"max_spares": 0}, target=0.99)
+    assert "together hold more of 'seal'" in optimise(columns={"max_spares": [None, 1]}).warnings[0]
 
 
 def test_a_missing_lead_time_names_the_part():

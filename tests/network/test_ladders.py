@@ -23,7 +23,7 @@ def one_family(seed):
 
 
 def floor_of(diagram, weight, price):
-    diagram.settle(1e7, weight, price, 0.0, math.inf)
+    diagram.settle(weight, price, 0.0, math.inf)
     return diagram.floor(weight, price)
 
 
@@ -36,8 +36,8 @@ def test_no_kit_beats_the_lumped_family_whatever_kit_it_was_made_for(seed):
         levels = market.levels(market.respond(weight, price).picks)
         loss = weight @ site_losses(flows, performance(flows, levels), measure)
         best = loss + price * ((levels - market.least) @ flows.parts.cost).sum()
-        for kit in (levels, market.least, market.rule_of_thumb(3)):
-            two = lumped(market.diagrams[0], kit[:, flows.families[0]], weight, math.inf)
+        for kit, fineness in ((levels, 40), (market.least, 12), (market.rule_of_thumb(3), 1)):
+            two = lumped(market.diagrams[0], kit[:, flows.families[0]], weight, fineness, math.inf)
             assert floor_of(two, weight, price) <= best * (1 + 1e-9) + 1e-12
 
 
@@ -45,4 +45,4 @@ def test_families_of_fifteen_get_a_narrow_gap():
     problem = network(60, 6, family=15)
     busy = replace(problem.parts, demand_rate=problem.parts.demand_rate * 10)
     result = optimise(replace(problem, parts=busy, target=0.97, strategy=Strategy(method="marginal")))
-    assert result.availability >= 0.97 and 0.96 * result.cost < result.bound < result.cost
+    assert result.availability >= 0.97 and 0.98 * result.cost < result.bound < result.cost

@@ -1,3 +1,4 @@
+import itertools
 import time
 from dataclasses import replace
 from functools import cache
@@ -9,6 +10,7 @@ from benchmarks.networks import network
 from spareopt.network import closing, diagram, fronts, market
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.problem import Problem
+from spareopt.problem.progress import tracker
 from spareopt.problem.strategy import Strategy
 from spareopt.workflows.curve import curve
 from spareopt.workflows.objectives import FIELD_OF, loss_of, value_of
@@ -104,6 +106,41 @@ def test_a_search_with_no_time_still_gives_a_sensible_kit(goal):
     problem = Problem(parts, sites=make_sites([-1, 0, 0], [0, 10, 20], 1), **goal)
     result = optimise(replace(problem, strategy=Strategy(time_limit=0.01)))
     assert result.availability >= 0.9 and result.cost <= 16_000 and result.status == "feasible"
+
+
+def test_min_and_max_spares_equal_enumeration():
+    columns = {"cost": [1, 2.5], "demand_rate": [3, 0.2], "lead_time": 0.6}
+    parts = make_parts(2, **columns, min_spares=[0, 2], max_spares=[1, 2])
+    sites = make_sites([-1, 0, 0], [0, 2, 3], 0.2)
+    kits = np.array(list(itertools.product(*[range(2)] * 3, [2], *[range(3)] * 2))).reshape(-1, 2, 3)
+    cost, up = kits.sum(axis=2) @ parts.cost, np.array([Twin(parts, sites).figures(kit)[0] for kit in kits])
+    problem = Problem(parts, sites=sites)
+    for budget in (5, 7, 11, 100):
+        best = optimise(replace(problem, budget=budget))
+        assert best.availability == pytest.approx(up[cost <= budget].max()) and best.status == "optimal"
+        cheapest = optimise(replace(problem, target=best.availability - 1e-9))
+        assert cheapest.cost == cheapest.bound == cost[up >= best.availability - 1e-9].min()
+    points = curve(problem)
+    assert points.points["cost"].iloc[[0, -1]].tolist() == [5, cost.max()]
+    assert points.kit_at(cost.max()).cost == cost.max()
+
+
+def test_the_search_shows_its_progress_and_takes_it_away():
+    shown = []
+
+    def watch(steps, description, total):
+        shown.append((description, total))
+        try:
+            yield from steps
+        finally:
+            shown.append("gone")
+
+    token = tracker.set(watch)
+    try:
+        optimise(replace(network(4, 3), target=0.999))
+    finally:
+        tracker.reset(token)
+    assert shown[0] == ("Seconds of search", 60) and shown.count("gone") * 2 == len(shown)
 
 
 def test_a_site_is_given_up_where_that_is_best_and_the_user_is_told():
