@@ -36,6 +36,7 @@ def efficient_points(network: Network, measure: int, time_limit: float) -> tuple
     sizes = np.array([len(members) for members in network.families])
     # An exact search of large families is worth its time only where it is short and gives a proof.
     market.rough = curved or market.large.sum() > 20 or sizes.max() * (network.depth.max() + 1) > 12
+    market.lumped_only[:] = False
 
     def point_of(levels: Ints, cost: float, proven: bool) -> Point:
         figures = performance(network, levels)

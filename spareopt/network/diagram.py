@@ -54,7 +54,7 @@ class Diagram:
         self._options = np.empty(_FIRST_ROOM * len(span), OPTION)
         self._boxes = np.empty((len(self._options), *span.shape[1:]), span.dtype)
         self.count = open_nodes(family, self._options, self._boxes, span, cost, 0, 0)
-        self.wants_memory, self.descent_price = False, 0.0
+        self.wants_memory, self.most_memory, self.descent_price = False, _MOST_MEMORY, 0.0
         self.relaxed: Diagram | None = None
         """A simpler family whose bounds hold for this one."""
 
@@ -69,7 +69,11 @@ class Diagram:
 
     @property
     def memory(self) -> int:
-        return self._options.nbytes + self._boxes.nbytes + (self.relaxed.memory if self.relaxed else 0)
+        return self._own_memory + (self.relaxed.memory if self.relaxed else 0)
+
+    @property
+    def _own_memory(self) -> int:
+        return self._options.nbytes + self._boxes.nbytes
 
     def levels(self, picks: Ints) -> np.ndarray:
         """By site and part, from an option for each site."""
@@ -90,7 +94,7 @@ class Diagram:
             check_clock(deadline)
             store = (self.family, self._options, self._boxes, self.span, self.cost, self.count, self.measure)
             stop, self.count, value = refine(*store, weight, price, slack, _EFFORT)
-        self.wants_memory = stop == NO_ROOM and self.memory < _MOST_MEMORY
+        self.wants_memory = stop == NO_ROOM and self._own_memory < self.most_memory
         return value if stop == SETTLED else None
 
     def settle(self, weight: Floats, price: float, slack: float, deadline: float) -> None:

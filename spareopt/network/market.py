@@ -30,8 +30,10 @@ _MEMORY_WITH_RELAXED = 1.1e9
 _FEW_PARTS = 5
 """A family of so many is searched exactly at once; a larger one is first bounded through :mod:`ladders`."""
 _MOST_PARTS = (12, 7)
-"""The largest family to search exactly after that: among a few such families, and among _MANY."""
+"""The largest family whose exact search is likely to pay: among a few such families, and among _MANY."""
 _MANY = 20
+_MEMORY_TO_TRY = 1e8
+"""For all the larger ones together, which is enough where they need little stock."""
 _LONGEST_LADDER = 300
 """Families whose counts can be longer than this are not lumped: the work grows with its square."""
 
@@ -80,8 +82,9 @@ class Market:
         self.lumpable = (sizes > 2) & [diagram.family.width <= _LONGEST_LADDER for diagram in self.diagrams]
         self.lumped_only = self.lumpable & (sizes > _FEW_PARTS)
         """The families that get their bound from :mod:`ladders`, and no exact search so far."""
-        self.hopeless = self.lumped_only & (sizes > _MOST_PARTS[int(self.lumped_only.sum() > _MANY)])
-        """Those on which an exact search would spend its time and memory in vain."""
+        unlikely = self.lumped_only & (sizes > _MOST_PARTS[int(self.lumped_only.sum() > _MANY)])
+        for diagram in itertools.compress(self.diagrams, unlikely):
+            diagram.most_memory = min(diagram.most_memory, _MEMORY_TO_TRY / unlikely.sum())
         self._load_kernels()
         self._started, self._seconds_shown, self._bar = time.monotonic(), 0, _count_seconds(time_limit)
         self.deadline = self._started + time_limit
@@ -113,7 +116,8 @@ class Market:
         return np.rint(moving + safety * np.sqrt(moving)).astype(np.int64).clip(self.least, self.most)
 
     def respond(self, weight: Floats, price: float) -> Response:
-        picks = self._refine(self._own(~(self.large if self.rough else self.lumped_only)), weight, price, 0.0)
+        searched = np.flatnonzero(~(self.large if self.rough else self.lumped_only)).tolist()
+        picks = self._refine({i: self.diagrams[i] for i in searched}, weight, price, 0.0)
         unsettled = [i for i in range(len(self.diagrams)) if i not in picks]
         to_lump = {i for i in unsettled if self.lumpable[i] and not self.rough}
         fineness = affordable_fineness([self.diagrams[i] for i in to_lump])
@@ -150,15 +154,12 @@ class Market:
 
         Returns the diagram that served for each family, or None if memory ran out.
         """
-        settled = self._refine(self._own(~self.lumped_only), weight, price, slack)
+        settled = self._refine(dict(enumerate(self.diagrams)), weight, price, slack)
         relaxed = self._relaxed([i for i in range(len(self.diagrams)) if i not in settled])
         settled |= self._refine(relaxed, weight, price, slack, _MEMORY_WITH_RELAXED)
         if len(settled) < len(self.diagrams):
             return None
         return [relaxed.get(i, diagram) for i, diagram in enumerate(self.diagrams)]
-
-    def _own(self, families: Flags) -> dict[int, Diagram]:
-        return {i: self.diagrams[i] for i in np.flatnonzero(families).tolist()}
 
     def _relaxed(self, families: list[int]) -> dict[int, Diagram]:
         return {i: relaxed for i in families if (relaxed := self.diagrams[i].relaxed)}

@@ -133,9 +133,9 @@ class _Search:
             self.market.rough = True
             self._close(*self._settle(_ROUGH_TOLERANCE), prove=False)
             self.market.rough = False
-        if (self.market.lumped_only > self.market.hopeless).any():
+        if self.market.lumped_only.any():
             self._settle(_ROUGH_TOLERANCE)
-            self.market.lumped_only = self.market.hopeless
+            self.market.lumped_only[:] = False
         self._explore(first=True)
         while self.waiting and self.strategy.method != "marginal":
             gap = self.goal.gap(self.waiting[0][0])

@@ -95,6 +95,8 @@ def test_bounds_hold_when_the_search_cannot_finish(monkeypatch, seed, handicap):
 def test_bounds_hold_with_sub_parts_lumped(monkeypatch, seed):
     monkeypatch.setattr(market, "_FEW_PARTS", 2)
     monkeypatch.setattr(market, "_MOST_PARTS", (2, 2))
+    monkeypatch.setattr(market, "_MEMORY_TO_TRY", 0)
+    monkeypatch.setattr(diagram, "_FIRST_ROOM", 2)
     for problem, best, read in goals(seed):
         score, bound = read(optimise(problem))
         assert bound <= best * (1 + 1e-9) + 1e-11 and score >= best * (1 - 1e-9) - 1e-11
