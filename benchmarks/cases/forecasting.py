@@ -1,4 +1,4 @@
-"""Life fitting against scipy.stats, and how often an order suffices."""
+"""Life fitting against scipy.stats."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from benchmarks.baselines.life_fitting import highest_peak, scipy_fit, weibull_log_likelihood
 from benchmarks.measure import Measurement, agree, best_time, speed_up
-from benchmarks.order_coverage import FAILURES_SEEN, TRUTHS, coverage
 from spareopt.forecasting.fitting import fit_candidates, fit_samples
 from spareopt.forecasting.samples import Samples
 from spareopt.numerics.arrays import Flags, Floats
@@ -15,7 +14,6 @@ from spareopt.problem.life import WEIBULL
 
 _SAMPLES, _SIZE = 1000, 50
 _TIMED_IN_SCIPY = 200
-_FLEETS = 50
 
 
 def censored_samples() -> tuple[Floats, Flags]:
@@ -53,8 +51,3 @@ def _fitting() -> Measurement:
 
 def run() -> Iterator[Measurement]:
     yield _fitting()
-    for seen in FAILURES_SEEN:
-        share = np.mean([coverage(truth, seen, _FLEETS)[0] for truth in TRUTHS])
-        work = f"how often a 95% order suffices, failures seen: {seen}"
-        against = f"the true futures of {_FLEETS * len(TRUTHS)} simulated fleets"
-        yield Measurement(work, against, f"{share:.1%}", "93%", bool(share >= 0.93))

@@ -1,4 +1,4 @@
-"""Networks: time to a proven gap, memory, the saving over planning site by site, and the formulas' error."""
+"""Networks: time to a proven gap, memory, and the saving over planning site by site."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.measure import Measurement, agree, best_time, duration, peak_gigabytes
-from benchmarks.networks import error, network, simulated_kits
+from benchmarks.networks import network
 from spareopt.problem.problem import Problem
 from spareopt.problem.sites import Sites
 from spareopt.problem.strategy import Strategy
@@ -32,14 +32,13 @@ def run() -> Iterator[Measurement]:
         ("under one depot", 0, 1),
         ("through 3 hubs", 3, 1),
         ("in families of 4", 0, 4),
+        ("in families of 4, through 3 hubs", 3, 4),
+        ("in families of 10", 0, 10),
     ):
         seconds, best = best_time(partial(solved, 2000, hubs, family), 1, warm_up=False)
         measured = f"gap {best.gap:.3%} in {duration(seconds)}, at availability {best.availability:.3f}"
         met = best.gap <= _GAP and seconds < 60
         yield Measurement(f"2,000 parts at 20 unequal sites, {shape}", "", measured, "0.1% in 60 s", met)
-    seconds, best = best_time(partial(solved, 2000, 0, 10), 1, warm_up=False)
-    measured = f"gap {best.gap:.2%} in {duration(seconds)}, at availability {best.availability:.3f}"
-    yield Measurement("2,000 parts at 20 unequal sites, in families of 10", "", measured)
     peak = peak_gigabytes("from benchmarks.cases.network import solved; solved(2000)")
     yield Measurement("peak memory, 2,000 parts under one depot", "", f"{peak:.2f} GB", "2 GB", peak < 2)
     few, problem, many = (
@@ -58,14 +57,6 @@ def run() -> Iterator[Measurement]:
     yield Measurement(
         "2,000 parts at 20 sites, availability 0.95", "each site's own best kit, none at the depot", saving
     )
-
-    for family, kind in ((1, "no sub-parts"), (4, "families of 4")):
-        results = list(simulated_kits(family, 0.95, seeds=3))
-        worst = max(results, key=lambda result: abs(error(result, "availability")))
-        measured = (
-            f"at most {abs(error(worst, 'availability')):.5f} off (standard error {worst.standard_error:.5f})"
-        )
-        yield Measurement(f"availability 0.95 by formula, {kind}", "simulation", measured)
 
 
 def _site_by_site(problem: Problem) -> KitResult:

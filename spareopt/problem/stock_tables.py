@@ -29,7 +29,7 @@ class StockTables:
     delay: Floats
     """The mean wait of a demand; NaN without resupply."""
     demand: Floats
-    """By part: demands a time unit while no position is empty. It weights fill rate and delay."""
+    """By part: demands a time unit while no position is empty. It weights the fill rate."""
     least_loss: Floats
     """By part: a value that ``loss`` goes below at no level; 0 will do."""
     complete: Flags

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.numerics.arrays import Flags, Floats, Ints
 from spareopt.problem.parts import NO_SUPPLY, Parts
 from spareopt.problem.problem import Problem
 from spareopt.problem.stock_tables import StockTables
@@ -67,16 +67,23 @@ def figures(problem: Problem, tables: StockTables, levels: Ints) -> Figures:
     parts, entries = problem.parts, tables.entries(levels)
     loss = system_loss(problem.structure, tables.loss[entries])
     cost = math.fsum(np.maximum(levels - parts.on_hand, 0) * parts.cost)
-    resupplied = parts.supply != NO_SUPPLY
-    delays = tables.delay[entries][resupplied]
     return Figures(
         availability=math.exp(-loss),
         unavailability=0.0 - math.expm1(-loss),
         backorders=float(tables.backorders[entries].sum()),
         fill_rate=float(fill_rate_of(demand_shares(tables.demand) @ tables.unfilled[entries])),
-        mean_delay=float(demand_shares(tables.demand[resupplied]) @ delays) if resupplied.any() else None,
+        mean_delay=_mean_delay(tables, entries, parts.supply != NO_SUPPLY),
         cost=None if math.isnan(cost) else cost,
     )
+
+
+def _mean_delay(tables: StockTables, entries: Ints, resupplied: Flags) -> float | None:
+    """Over the demands that really come: an empty position makes none, so their rate is by Little's law."""
+    if not resupplied.any():
+        return None
+    backorders, delay = tables.backorders[entries][resupplied], tables.delay[entries][resupplied]
+    rates = np.divide(backorders, delay, out=tables.demand[resupplied], where=(delay > 0) & (delay < np.inf))
+    return float(demand_shares(rates) @ delay)
 
 
 def kit_frame(columns: dict[str, Any], parts: Parts, rows: Ints | None = None) -> pd.DataFrame:

@@ -35,7 +35,7 @@ def gain_of(objective: Objective, loss: float, price: float) -> float:
 
 
 def demand_shares(demand: Floats) -> Floats:
-    """Each part's weight in the fill rate and the mean delay."""
+    """Each part's share of the total. Endless demands share it all between them."""
     weights = np.isinf(demand) * 1.0 if np.isinf(demand).any() else demand
     return weights / weights.sum() if weights.any() else weights
 

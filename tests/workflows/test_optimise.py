@@ -148,6 +148,14 @@ def test_mean_availability_is_the_integral_over_time():
     assert result.mean_availability == pytest.approx(area / HORIZON, abs=1e-7)
 
 
+def test_the_mean_delay_obeys_littles_law():
+    shops = {"part": ["a", "b"], "repair_channels": [None, 2]}
+    parts = pd.DataFrame({**shops, "quantity": 2, "mtbf": 1000, "lead_time": 100, "on_hand": 3})
+    result = spareopt.evaluate(parts, supply="continuous", fleet=10)
+    backorders = 0.203749 + 2.274385
+    assert result.mean_delay == pytest.approx(backorders / ((40 - backorders) / 1000), rel=1e-6)
+
+
 def test_the_comparisons():
     parts = random_parts(3, 12).drop(columns=["max_spares", "min_spares", "on_hand"])
     result, laws = spareopt.optimise(parts, horizon=HORIZON, budget=150), laws_of(parts)
