@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 from spareopt.api.loading import load_problem
 from spareopt.api.naming import distinct, problem_list, problem_names
-from spareopt.api.problem_file import load_strategy
-from spareopt.problem.errors import bad_input, did_you_mean
+from spareopt.api.problem_file import is_named_start, load_strategy
+from spareopt.problem.errors import bad_input
 from spareopt.problem.options import Options, flag
 from spareopt.problem.problem import Problem
 from spareopt.problem.strategy import WARM_STARTS, Strategy
@@ -93,11 +92,7 @@ def _strategies(how: BenchOptions, most_seconds: float) -> list[Strategy]:
 
 def _start_kit(starts: Sequence[str]) -> str | None:
     """The kit file among the warm starts, if there is one."""
-    files = [start for start in dict.fromkeys(starts) if start not in WARM_STARTS]
-    for name in files:
-        if not Path(name).suffix and not Path(name).exists():
-            cause = f"'{name}' is no warm start{did_you_mean(name, WARM_STARTS)}"
-            raise bad_input(cause, f"write any of {', '.join(WARM_STARTS)}, or name a kit file")
+    files = [start for start in dict.fromkeys(starts) if not is_named_start(start)]
     if len(files) > 1:
         raise bad_input("more than one kit file is given as a warm start", "compare one at a time")
     return files[0] if files else None

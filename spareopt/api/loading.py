@@ -9,17 +9,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from spareopt.api.problem_file import load_strategy, read_text, settings_of
+from spareopt.api.problem_file import is_named_start, load_strategy, read_text, settings_of
 from spareopt.files.reader import read_table
 from spareopt.numerics.arrays import Ints
-from spareopt.problem.errors import InputError, bad_input, did_you_mean
+from spareopt.problem.errors import InputError, bad_input
 from spareopt.problem.kit_table import kit_levels, kit_schema
 from spareopt.problem.options import ReadOptions
 from spareopt.problem.parts import NO_SUPPLY, Parts
 from spareopt.problem.parts_table import PartsReading, numeric_column
 from spareopt.problem.problem import Limit, Problem
 from spareopt.problem.settings import Settings
-from spareopt.problem.strategy import WARM_STARTS
 from spareopt.problem.table import Source
 from spareopt.problem.wording import some_names
 from spareopt.workflows.kit_results import KitResult
@@ -63,7 +62,7 @@ def _problem(source: Source, settings: Settings, needs_cost: bool) -> Problem:
         raise bad_input(cause, "give the time to cover, as in --horizon '2 years', or choose a --supply")
     strategy = load_strategy(settings.strategy)
     start = strategy.warm_start if settings.warm_start is None else settings.warm_start
-    named_start = isinstance(start, str) and start in WARM_STARTS
+    named_start = is_named_start(start)
     chosen = {
         "gap": settings.gap,
         "time_limit": settings.time_limit,
@@ -91,9 +90,6 @@ def _problem(source: Source, settings: Settings, needs_cost: bool) -> Problem:
         from spareopt.problem.structure import parse_structure
 
         problem = replace(problem, structure=parse_structure(settings.structure, parts.name.tolist()))
-    if isinstance(start, str) and not named_start and not Path(start).suffix and not Path(start).exists():
-        cause = f"'{start}' is no warm start{did_you_mean(start, WARM_STARTS)}"
-        raise bad_input(cause, f"write one of {', '.join(WARM_STARTS)}, or name a kit file")
     for field, kit in (("start_kit", None if named_start else start), ("current_kit", settings.current)):
         if kit is not None:
             levels, more = _kit(kit, problem, settings)

@@ -17,6 +17,7 @@ from spareopt.problem.settings import Settings
 from spareopt.problem.strategy import WARM_STARTS, Strategy
 from spareopt.problem.table import Source
 
+GOALS = ("budget", "target")
 _FILE_KEYS = ("records", "sites", "on_hand", "current", "strategy", "warm_start")
 
 
@@ -52,12 +53,27 @@ def settings_of(source: Source, options: Mapping[str, Any]) -> tuple[Source, Set
     stored = _read_toml(path)
     if not isinstance(parts := stored.pop("parts", None), str):
         raise bad_input("the parts table is not named", 'add a line such as parts = "parts.csv"', str(path))
-    if given.keys() & {"budget", "target"}:
-        stored = {key: value for key, value in stored.items() if key not in ("budget", "target")}
-    for key in given.keys() & stored.keys() & {"limit", "column"}:
+    return path.parent / parts, Settings.of(merged_options(stored, given), str(path), given.keys())
+
+
+def merged_options(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
+    """``over`` wins. Its budget replaces a target, and its limit on weight leaves one on volume in force."""
+    replaced = GOALS if over.keys() & GOALS else ()
+    merged = {key: value for key, value in under.items() if key not in replaced} | dict(over)
+    for key in over.keys() & under.keys() & {"limit", "column"}:
         with suppress(ValueError, TypeError):  # Validation says what is wrong with them.
-            given[key] = {**paired(stored[key]), **paired(given[key])}
-    return path.parent / parts, Settings.of(stored | given, str(path), given.keys())
+            merged[key] = paired(under[key]) | paired(over[key])
+    return merged
+
+
+def is_named_start(start: Any) -> bool:
+    """False for a kit. A word that is neither a warm start nor a file is an error."""
+    if not isinstance(start, str):
+        return False
+    if start not in WARM_STARTS and not Path(start).suffix and not Path(start).exists():
+        cause = f"'{start}' is no warm start{did_you_mean(start, WARM_STARTS)}"
+        raise bad_input(cause, f"write one of {', '.join(WARM_STARTS)}, or name a kit file")
+    return start in WARM_STARTS
 
 
 def input_files(source: Source, options: Mapping[str, Any]) -> list[Path]:

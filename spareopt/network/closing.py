@@ -11,11 +11,11 @@ from functools import partial, reduce
 import numpy as np
 
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.choices import Choices, NoFeasiblePicks
+from spareopt.allocation.choices import ROUNDING, Choices, NoFeasiblePicks
 from spareopt.network.diagram import Diagram, check_clock
 from spareopt.network.fleet_loss import Sag, Tangent
 from spareopt.network.fronts import MOST_PICKS, Front, Sieve, TooManyKits, family_front
-from spareopt.network.goal import ROUNDING, SMALL_GAP, Goal
+from spareopt.network.goal import SMALL_GAP, Goal
 from spareopt.network.market import Market, Response
 from spareopt.numerics.arrays import Floats, Ints, offsets_of
 from spareopt.problem.strategy import Strategy

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spareopt.network.diagram import OutOfTime
+from spareopt.allocation.search import OutOfTime
 from spareopt.network.fleet_loss import fleet_loss_of
 from spareopt.network.market import Market
 from spareopt.network.model import Network

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spareopt.allocation.search import OutOfTime
 from spareopt.network.boxes import (
     HIGH,
     LOW,
@@ -26,10 +27,6 @@ _FIRST_ROOM = 32
 _MOST_MEMORY = 4e7
 _EFFORT = 300_000_000
 """Arithmetic between two looks at the clock."""
-
-
-class OutOfTime(Exception):
-    """The time limit has passed. What was known before it stays true."""
 
 
 def check_clock(deadline: float) -> None:

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from spareopt.allocation.choices import ROUNDING
 from spareopt.network.fleet_loss import FleetLoss, Tangent
 from spareopt.numerics.arrays import Floats, Ints
 
-ROUNDING = 1e-12
-"""Sums of money or of losses that differ by this share are the same."""
 SMALL_GAP = 1e-4
 """Below this gap the search stops once closing it would take far longer than reaching it did."""
 _NEGLIGIBLE_LOSS = 1e-12

@@ -13,10 +13,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spareopt.allocation.choices import ROUNDING
+from spareopt.allocation.search import OutOfTime
 from spareopt.network.closing import Closing
-from spareopt.network.diagram import OutOfTime
 from spareopt.network.fleet_loss import FleetLoss, Region, Sag, Tangent, fleet_loss_of
-from spareopt.network.goal import ROUNDING, SMALL_GAP, Goal, grain_of
+from spareopt.network.goal import SMALL_GAP, Goal, grain_of
 from spareopt.network.market import Market, Response
 from spareopt.network.model import Network
 from spareopt.network.pipelines import performance, site_losses

@@ -110,6 +110,19 @@ class Parts:
         return self.life[:, KIND] != NO_LAW
 
     @property
+    def has_shelf_law(self) -> Flags:
+        return self.shelf_life[:, KIND] != NO_LAW
+
+    @property
+    def ages_on_shelf(self) -> Flags:
+        return self.has_life & (self.has_shelf_law | (self.storage_rate > 0))
+
+    @property
+    def failures_with_prior(self) -> Floats:
+        """The shape of the failure rate's gamma law, under Jeffreys' prior."""
+        return self.failures + 0.5
+
+    @property
     def lowest_level(self) -> Ints:
         """What is on hand is kept, as far as max_spares allows."""
         return np.maximum(self.min_spares, np.minimum(self.on_hand, self.max_spares))

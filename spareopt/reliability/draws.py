@@ -8,7 +8,7 @@ import numpy as np
 from spareopt.numerics.arrays import Flags, Floats, Ints, offsets_of, runs
 from spareopt.numerics.threads import map_ranges
 from spareopt.problem.errors import InputError
-from spareopt.problem.life import KIND, NO_LAW, SCALE
+from spareopt.problem.life import SCALE
 from spareopt.problem.parts import MAX_LEVEL, Parts
 from spareopt.reliability.counting import CountLaws, count_tables
 from spareopt.reliability.laws import is_exponential, log_survival, mean_lives
@@ -65,7 +65,7 @@ def failure_rates(parts: Parts, fleet: int) -> Floats:
     per_position = np.where(
         parts.has_life,
         1 / np.minimum(mean_lives(parts.life), parts.life_limit),
-        (parts.failures + 0.5) / parts.exposure,
+        parts.failures_with_prior / parts.exposure,
     )
     return np.where(np.isnan(parts.demand_rate), per_position * parts.quantity * fleet, parts.demand_rate)
 
@@ -74,7 +74,7 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
     """−log P(no draw) and log(variance/mean) where the count is Poisson or negative binomial; else NaN."""
     positions = parts.quantity * fleet
     first_loss, log_dispersion = np.full(len(parts), np.nan), np.zeros(len(parts))
-    unlimited, own_shelf = parts.life_limit == np.inf, parts.shelf_life[:, KIND] != NO_LAW
+    unlimited, own_shelf = parts.life_limit == np.inf, parts.has_shelf_law
     exponential = is_exponential(parts.life)
 
     # Hot spares age as the installed unit does, so each position's count is geometric.
@@ -97,7 +97,7 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
         # Jeffreys' prior makes the rate Gamma(failures + ½, exposure).
         seen = ~np.isnan(parts.exposure)
         log_dispersion[seen] = np.log1p(positions * horizons / parts.exposure)[seen]
-        first_loss[seen] = ((parts.failures + 0.5) * log_dispersion)[seen]
+        first_loss[seen] = (parts.failures_with_prior * log_dispersion)[seen]
     first_loss[horizons == 0] = 0
     return first_loss, log_dispersion
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from spareopt.numerics.arrays import Ints, row_of_entry
 from spareopt.problem.errors import SpareoptError
-from spareopt.problem.life import KIND, NO_LAW
+from spareopt.problem.life import NO_LAW
 from spareopt.problem.problem import Problem
 from spareopt.workflows.choices import Menu, menu_for
 from spareopt.workflows.evaluate import figures
@@ -44,7 +44,7 @@ def _levelled_picks(menu: Menu) -> Ints:
 def without_ageing(problem: Problem, tables: TableCache, best: Ints) -> NoAgeingKit | None:
     """None if no spare ages on the shelf."""
     parts = problem.parts
-    if not (parts.has_life & ((parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW))).any():
+    if not parts.ages_on_shelf.any():
         return None
     cold = replace(
         parts, storage_rate=np.zeros(len(parts)), shelf_life=np.full_like(parts.shelf_life, NO_LAW)

@@ -29,9 +29,8 @@ def kit_warnings(problem: Problem, tables: StockTables, levels: Ints, risk: Floa
         from spareopt.reliability.supply.cautions import shortage_cautions
 
         yield from shortage_cautions(parts, loss)
-    ages = (parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW)
     matters = ((risk > _MATERIAL_RISK) & (loss > 1e-6)) | (levels > _MANY_SPARES)
-    able = np.flatnonzero(ages & parts.has_life & (parts.supply == NO_SUPPLY) & matters)
+    able = np.flatnonzero(parts.ages_on_shelf & (parts.supply == NO_SUPPLY) & matters)
     suspects = able[np.argsort(-risk[able])[:_CANDIDATES]].tolist()
     if perished := [i for i in suspects if _dead_on_shelf(parts, i, problem.horizon or 0) > 0.5]:
         yield (

@@ -8,10 +8,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from spareopt.allocation.choices import Allocation
+from spareopt.allocation.choices import ROUNDING, Allocation
 from spareopt.network.curve import efficient_points
 from spareopt.network.fleet_loss import fleet_loss_of
-from spareopt.network.goal import ROUNDING
 from spareopt.network.model import Network
 from spareopt.network.pipelines import (
     AVAILABILITY,

@@ -22,14 +22,14 @@ _LAST_SECONDS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class FoundKit:
     levels: Ints
     allocation: Allocation
     seconds: dict[str, float]
     """Spent on ``tables`` and to ``solve``."""
 
 
-def search(problem: Problem, tables: TableCache) -> Search:
+def search(problem: Problem, tables: TableCache) -> FoundKit:
     """The best kit for the problem's budget, limits or target, by its strategy."""
     check_goal(problem)
     started, tables_before, strategy = time.perf_counter(), tables.seconds, problem.strategy
@@ -73,7 +73,7 @@ def search(problem: Problem, tables: TableCache) -> Search:
         value = real.loss if problem.target is None else float(real.used[0])
         gap = max(1 - found.bound / value, 0.0) if value > 0 else 0.0
         found = replace(real, bound=min(found.bound, value), gap=gap, proven=gap <= strategy.gap)
-    return Search(menu.lowest + found.picks, found, spent())
+    return FoundKit(menu.lowest + found.picks, found, spent())
 
 
 def grown_until_settled(

@@ -18,12 +18,10 @@ import pandas as pd
 import spareopt
 from spareopt.api.batch.scenarios import Scenario
 from spareopt.api.naming import distinct, problem_names
-from spareopt.api.problem_file import input_files, settings_of
+from spareopt.api.problem_file import GOALS, input_files, merged_options, settings_of
 from spareopt.problem.errors import InputError
-from spareopt.problem.options import paired
 from spareopt.problem.table import Source
 
-_GOALS = ("budget", "target")
 _LONGEST_STEM = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -56,20 +54,10 @@ def list_cases(
     names = distinct([f"{name}: {one.name}" if one.name else name for (name, _), one in pairs])
     digest_of = cache(_file_digest)
     cases = [
-        Case(name, stem, problem, scenario, source, _merged(options, scenario.options), scenario.error)
+        Case(name, stem, problem, scenario, source, merged_options(options, scenario.options), scenario.error)
         for name, stem, ((problem, source), scenario) in zip(names, _stems(names), pairs, strict=True)
     ]
     return [case if case.error else _identified(case, digest_of) for case in cases]
-
-
-def _merged(options: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
-    """A scenario's options over the batch's. Its limit on weight leaves the batch's on volume in force."""
-    replaced = _GOALS if own.keys() & _GOALS else ()
-    merged = {key: value for key, value in options.items() if key not in replaced} | dict(own)
-    for key in own.keys() & options.keys() & {"limit", "column"}:
-        with suppress(ValueError, TypeError):  # Validation says what is wrong with them.
-            merged[key] = paired(options[key]) | paired(own[key])
-    return merged
 
 
 def _identified(case: Case, digest_of: Callable[[Path], str]) -> Case:
@@ -86,7 +74,7 @@ def _identified(case: Case, digest_of: Callable[[Path], str]) -> Case:
             return _digest([list(value.columns), pd.util.hash_pandas_object(value).to_numpy().data.hex()])
         return contents.get(str(Path(value)), value) if isinstance(value, str | Path) else value
 
-    chosen = {key: by_content(value) for key, value in settings if key not in _GOALS}
+    chosen = {key: by_content(value) for key, value in settings if key not in GOALS}
     group = _digest([spareopt.__version__, case.problem, by_content(parts), list(contents.values()), chosen])
     return replace(case, budget=settings.budget, target=settings.target, inputs=inputs, group=group)
 

@@ -9,7 +9,7 @@ from spareopt.numerics.arrays import Flags, Floats
 from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import PERIODIC, Parts
 from spareopt.reliability.laws import log_survival
-from spareopt.reliability.supply.demand import ages_on_shelf, has_memory, wears
+from spareopt.reliability.supply.demand import has_memory, wears
 from spareopt.reliability.supply.rows import warn_of
 
 _SHORT = 0.05
@@ -46,7 +46,7 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
         ),
         *warn_of(
             parts,
-            ages_on_shelf(parts),
+            parts.ages_on_shelf,
             "Continuous supply ignores ageing on the shelf, so the availability of {parts} may be too high. "
             + ADVICE,
         ),
@@ -61,7 +61,7 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
 
 def periodic_cautions(parts: Parts, mean_life: Floats) -> list[str]:
     urgent = parts.emergency_time < parts.period
-    shelved = ages_on_shelf(parts) & (has_memory(parts) | urgent)
+    shelved = parts.ages_on_shelf & (has_memory(parts) | urgent)
     slow = wears(parts) & (parts.emergency_time > _SLOW_EMERGENCY * mean_life)
     lumpy = urgent & (slow | (parts.variance_to_mean > 1) | ~np.isnan(parts.exposure))
     return [

@@ -17,7 +17,7 @@ from spareopt.reliability.supply.rows import (
     TOO_MANY_SPARES,
     UNFILLED,
     WIDTH,
-    loss_of,
+    loss_from_chances,
     refuse,
     tabulate,
     with_room,
@@ -89,7 +89,7 @@ def _figures(sums: Sums, stocked: float, positions: int) -> tuple[float, float, 
     scaled = stocked * math.exp(-log_scale)
     total += scaled
     log_up = log_sum(log_running, math.log(stocked)) - log_scale - math.log(total) if stopped > 0 else 0.0
-    return loss_of(stopped / total, log_up), empty / total, working / (working + scaled * positions)
+    return loss_from_chances(stopped / total, log_up), empty / total, working / (working + scaled * positions)
 
 
 @kernel

@@ -9,7 +9,7 @@ from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.supply.cautions import continuous_cautions
 from spareopt.reliability.supply.closed_queue import queue_tables
-from spareopt.reliability.supply.demand import ages_on_shelf, demand_of, wears
+from spareopt.reliability.supply.demand import demand_of, wears
 from spareopt.reliability.supply.pipeline import pipeline_tables
 from spareopt.reliability.supply.restoration import mean_service
 from spareopt.reliability.supply.rows import methods, refuse, warn_of
@@ -36,7 +36,7 @@ def continuous_tables(parts: Parts, fleet: int, levels: Ints) -> StockTables:
         (~parts.has_life & np.isnan(parts.demand_rate), "exact: open pipeline, rate from a Jeffreys prior"),
         (uncertain, "approximate: open pipeline at the mean rate of a Jeffreys prior"),
         (parts.has_life, "exact: closed queue"),
-        (ages_on_shelf(parts), "approximate: closed queue, without ageing on the shelf"),
+        (parts.ages_on_shelf, "approximate: closed queue, without ageing on the shelf"),
         (wears(parts), "approximate: closed queue at the mean life"),
     )
     pieces = []

@@ -11,7 +11,7 @@ import numpy as np
 from spareopt.numerics.arrays import Floats, Record
 from spareopt.numerics.jit import kernel
 from spareopt.numerics.special import log_sum
-from spareopt.reliability.supply.rows import loss_of
+from spareopt.reliability.supply.rows import loss_from_chances
 
 _FAINT = 1e-100
 
@@ -108,7 +108,7 @@ def _log_blend(share: float, log_one: float, log_other: float) -> float:
 
 
 @kernel
-def system_loss(logs: Floats, demand: Record) -> Floats:
+def losses_by_level(logs: Floats, demand: Record) -> Floats:
     """At each stock level, −log of the chance that a given system is up, from the count's log chances.
 
     Each demand beyond the stock falls on the system by chance, and it stands ``tolerated`` of them. One
@@ -133,7 +133,7 @@ def system_loss(logs: Floats, demand: Record) -> Floats:
             if hits == last:
                 hit = _hit_chance(demand, hits, 0)
                 log_here = _log_blend(hit, up_before, log_up[n + 1]) if both_sides else 0.0
-                loss[n] = loss_of(hit * down_before + (1 - hit) * down[n + 1], log_here)
+                loss[n] = loss_from_chances(hit * down_before + (1 - hit) * down[n + 1], log_here)
             hit = _hit_chance(demand, hits, n)
             down_before, down[n] = down[n], hit * down_before + (1 - hit) * down[n + 1]
             if both_sides:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from spareopt.numerics.arrays import Flags, Floats, Ints, Records
-from spareopt.problem.life import KIND, NO_LAW, SCALE
+from spareopt.problem.life import SCALE
 from spareopt.problem.parts import MAX_LEVEL, Parts
 from spareopt.reliability.laws import is_exponential
 
-_PRIOR_FAILURES = 0.5
 _LOG_TAIL = 78.0
 """A count is followed until its tail is below e to the minus this."""
 
@@ -27,14 +26,6 @@ DEMAND = np.dtype(
 )
 
 
-def has_shelf_law(parts: Parts) -> Flags:
-    return parts.shelf_life[:, KIND] != NO_LAW
-
-
-def ages_on_shelf(parts: Parts) -> Flags:
-    return parts.has_life & (has_shelf_law(parts) | (parts.storage_rate > 0))
-
-
 def wears(parts: Parts) -> Flags:
     """Parts whose installed units have a memory."""
     return parts.has_life & ~(is_exponential(parts.life) & np.isinf(parts.life_limit))
@@ -42,7 +33,7 @@ def wears(parts: Parts) -> Flags:
 
 def has_memory(parts: Parts) -> Flags:
     """Parts whose units have a memory, in service or on the shelf."""
-    odd_shelf = has_shelf_law(parts) & ~is_exponential(parts.shelf_life) & np.isfinite(parts.life[:, SCALE])
+    odd_shelf = parts.has_shelf_law & ~is_exponential(parts.shelf_life) & np.isfinite(parts.life[:, SCALE])
     return wears(parts) | (parts.has_life & odd_shelf)
 
 
@@ -50,13 +41,13 @@ def demand_of(parts: Parts, fleet: int, levels: Ints, mean_life: Floats) -> Reco
     """Each part's demand, with any life taken as exponential of mean ``mean_life``. ``reach`` is left 0."""
     positions = parts.quantity * fleet
     counted = ~parts.has_life & np.isnan(parts.demand_rate)
-    size = parts.failures + _PRIOR_FAILURES
+    size = parts.failures_with_prior
     demand = np.zeros(len(parts), DEMAND)
     rate = np.where(counted, positions * size / parts.exposure, parts.demand_rate)
     demand["rate"] = np.where(parts.has_life, positions / mean_life, rate)
     demand["lumpiness"] = np.where(parts.has_life | counted, 0.0, parts.variance_to_mean - 1)
     with np.errstate(invalid="ignore"):
-        own_law = has_shelf_law(parts) & is_exponential(parts.shelf_life)
+        own_law = parts.has_shelf_law & is_exponential(parts.shelf_life)
         shelf_rate = np.where(own_law, mean_life / parts.shelf_life[:, SCALE], parts.storage_rate)
     demand["shelf_rate"] = np.where(parts.has_life & (demand["rate"] > 0), shelf_rate, 0.0)
     demand["spread"] = np.where(counted, 1 / size, demand["shelf_rate"] / positions)

@@ -10,7 +10,7 @@ from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.supply.cautions import periodic_cautions
-from spareopt.reliability.supply.counts import count_by, excess, fill_chances, system_loss
+from spareopt.reliability.supply.counts import count_by, excess, fill_chances, losses_by_level
 from spareopt.reliability.supply.demand import demand_of, has_memory, set_reach
 from spareopt.reliability.supply.periodic_wear import wear_tables
 from spareopt.reliability.supply.refills import add_wait, down_to_loss, time_nodes, wait_nodes
@@ -92,7 +92,7 @@ def _routine(demand: Record, period: float) -> tuple[Floats, Floats, Floats]:
         average[k], chances[k] = math.log(average[k]), 0.0
     mean, extra = count_by(demand, period)
     fill_chances(chances, mean, extra)
-    return system_loss(average, demand), backorders, excess(chances, mean)
+    return losses_by_level(average, demand), backorders, excess(chances, mean)
 
 
 @kernel

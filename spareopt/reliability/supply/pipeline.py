@@ -8,7 +8,7 @@ from spareopt.numerics.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.numerics.jit import kernel
 from spareopt.problem.parts import Parts
 from spareopt.problem.stock_tables import StockTables
-from spareopt.reliability.supply.counts import count_by, excess, log_chances, system_loss, tails
+from spareopt.reliability.supply.counts import count_by, excess, log_chances, losses_by_level, tails
 from spareopt.reliability.supply.demand import set_reach
 from spareopt.reliability.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, WIDTH, keep_rows, refuse, tabulate
 
@@ -100,7 +100,7 @@ def _fill(demands: Records, lead_times: Floats, channels: Floats, sizes: Ints, c
         for k in range(len(logs)):
             chances[k] = math.exp(logs[k])
         unfilled = _unfilled(chances, demand, load, channels[i])
-        loss, backorders = system_loss(logs, demand), excess(chances, 1.0)
+        loss, backorders = losses_by_level(logs, demand), excess(chances, 1.0)
         if mean == 0:
             loss, backorders = np.zeros(len(logs)), np.zeros(len(logs))
         store, sizes[i], complete[i] = keep_rows(store, used, loss, backorders, unfilled, demand.level)

@@ -8,7 +8,7 @@ from spareopt.numerics.arrays import Floats, Record
 from spareopt.numerics.jit import kernel, vector_kernel
 from spareopt.reliability.supply.counts import at_least
 from spareopt.reliability.supply.position import FAINT, History
-from spareopt.reliability.supply.rows import loss_of
+from spareopt.reliability.supply.rows import loss_from_chances
 
 _MOST_PRODUCTS = 2e10
 _GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
@@ -178,5 +178,5 @@ def pool_loss(history: History, counts: Floats, demand: Record, ends: Floats, to
             loss[n] = down
         for n in range(top):
             up += bare_down * fatal[n]
-            loss[n] = loss_of(loss[n], math.log(up))
+            loss[n] = loss_from_chances(loss[n], math.log(up))
     return loss

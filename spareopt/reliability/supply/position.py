@@ -13,7 +13,6 @@ from spareopt.numerics.jit import kernel, vector_kernel
 from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.parts import Parts
 from spareopt.reliability.laws import age_at, log_survival
-from spareopt.reliability.supply.demand import ages_on_shelf
 from spareopt.reliability.supply.rows import refuse, with_room
 
 FAINT: Final = 1e-32
@@ -63,7 +62,7 @@ def positions_of(parts: Parts, fleet: int, span: Floats, mean_service: Floats) -
     detail = np.minimum(_spreads(np.array(parts.life, float), records), mean_service)
     cells = 16 + 8 * span / detail + 4 * np.sqrt(draws)
     # A life limit that cuts into aged spares makes steps inside cells, whose error falls only as the width.
-    stepped = ages_on_shelf(parts) & (parts.life_limit - parts.spare_age < span)
+    stepped = parts.ages_on_shelf & (parts.life_limit - parts.spare_age < span)
     records["cells"] = np.minimum(cells * np.where(stepped, 4, 1), _MOST_CELLS)
     return records, cells > 2 * _MOST_CELLS
 

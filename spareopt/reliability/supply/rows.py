@@ -93,7 +93,7 @@ def keep_rows(
 
 
 @kernel
-def loss_of(down: float, log_up: float) -> float:
+def loss_from_chances(down: float, log_up: float) -> float:
     """−log of the chance of being up, from whichever side holds the precision."""
     return -math.log1p(-down) if down < 0.5 else -log_up
 

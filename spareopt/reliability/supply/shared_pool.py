@@ -15,11 +15,11 @@ from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.installed import installed_ages
 from spareopt.reliability.laws import log_survival, mean_lives
 from spareopt.reliability.supply.cautions import grid_cautions, mixed_age_cautions
-from spareopt.reliability.supply.counts import count_by, log_chances, system_loss
-from spareopt.reliability.supply.demand import demand_of, has_memory, has_shelf_law, set_reach
+from spareopt.reliability.supply.counts import count_by, log_chances, losses_by_level
+from spareopt.reliability.supply.demand import demand_of, has_memory, set_reach
 from spareopt.reliability.supply.pooling import pool_loss, too_wide
 from spareopt.reliability.supply.position import counts_by_time, history_of, positions_of
-from spareopt.reliability.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, loss_of, methods, refuse
+from spareopt.reliability.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, loss_from_chances, methods, refuse
 from spareopt.reliability.supply.spreading import spreading_of
 from spareopt.reliability.supply.unsupplied import unsupplied_tables
 
@@ -32,7 +32,7 @@ def shared_pool_tables(parts: Parts, horizon: float | Floats, fleet: int, levels
     too_far = set_reach(demand, horizons)
     refuse(parts, too_far & ~parts.has_life, TOO_MANY_SPARES, CHECK_UNITS)
     same_ages = np.array([ages is None for ages in parts.unit_ages]) & (parts.age == parts.spare_age)
-    hot = parts.has_life & (parts.storage_rate == 1) & ~has_shelf_law(parts) & same_ages
+    hot = parts.has_life & (parts.storage_rate == 1) & ~parts.has_shelf_law & same_ages
     gridded = ~hot & (has_memory(parts) | too_far)
     loss, warnings = np.empty(len(plain.loss)), list(plain.warnings)
 
@@ -80,7 +80,7 @@ def _fill_counted(demands: Records, horizons: Floats, out: Floats) -> None:
         demand = demands[i]
         mean, extra = count_by(demand, horizons[i])
         if mean > 0:
-            loss = system_loss(log_chances(mean, extra, demand.reach), demand)
+            loss = losses_by_level(log_chances(mean, extra, demand.reach), demand)
             for n in range(min(demand.level + 1, len(loss))):
                 out[used + n] = loss[n]
         used += demand.level + 1
@@ -127,7 +127,7 @@ def _fill_hot(
                 log_chance = log_ways + working * log_alive + dead * log_dead
                 stopped += math.exp(log_chance) * down[start[i] + positions - working]
                 log_up = log_sum(log_up, log_chance + math.log(up[start[i] + positions - working]))
-            out[used + n] = loss_of(stopped, log_up)
+            out[used + n] = loss_from_chances(stopped, log_up)
             log_full = log_sum(log_full, log_chance + log_alive)
         used += levels
 
