@@ -10,7 +10,6 @@ from spareopt.files.reader import read_table
 from spareopt.numerics.arrays import Ints
 from spareopt.problem.errors import Fault, InputError, bad_input
 from spareopt.problem.kit_table import SPARES, unknown_names
-from spareopt.problem.life import KIND, NO_LAW
 from spareopt.problem.options import ReadOptions
 from spareopt.problem.parts import CONTINUOUS, Parts
 from spareopt.problem.problem import Problem
@@ -98,9 +97,9 @@ def _part_faults(parts: Parts, supply: str | None) -> Iterator[Fault]:
         (~np.isnan(parts.emergency_time), "emergency_time", "resupply is one for one"),
         (np.isfinite(parts.repair_channels), "repair_channels", "repairs never queue"),
         (parts.variance_to_mean > 1, "variance_to_mean", "demand is Poisson"),
-        (~np.isnan(parts.exposure), "failures", "rates are taken as known, from a life or demand_rate"),
+        (parts.has_exposure, "failures", "rates are taken as known, from a life or demand_rate"),
         (parts.storage_rate > 0, "storage_rate", "spares do not age"),
-        (parts.shelf_life[:, KIND] != NO_LAW, None, "spares do not age"),
+        (parts.has_shelf_law, None, "spares do not age"),
         (parts.age > 0, "age", "figures are for the long run"),
         (parts.spare_age > 0, "spare_age", "figures are for the long run"),
         (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.numerics.arrays import Floats, Ints, Texts
-from spareopt.problem.life import KIND, NO_LAW
+from spareopt.problem.life import NO_LAW
 from spareopt.problem.parts import Parts
 from spareopt.problem.progress import track
 from spareopt.problem.result import Result
@@ -58,7 +58,7 @@ def yearly_spares(parts: Parts, service_life: int, yearly_use: float) -> tuple[F
     growth, rated = np.maximum(np.diff(renewals), 0), ~np.isnan(parts.demand_rate)
     doubts = {
         "Machines start new and spares are made as needed, so age and storage are not used for {}.": (
-            (parts.age > 0) | (parts.storage_rate > 0) | (parts.shelf_life[:, KIND] != NO_LAW)
+            (parts.age > 0) | (parts.storage_rate > 0) | parts.has_shelf_law
         ),
         "The demand_rate of {} is taken as that of one machine.": rated,
         "More than one failure a day is forecast for {}. For lives in years, give --time-unit years.": (

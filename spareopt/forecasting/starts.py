@@ -7,7 +7,7 @@ import numpy as np
 from spareopt.forecasting.chances import survival
 from spareopt.forecasting.level_crossing import stock_a_unit
 from spareopt.numerics.arrays import Floats, Ints
-from spareopt.problem.parts import CONTINUOUS, MAX_LEVEL, PERIODIC, Parts
+from spareopt.problem.parts import MAX_LEVEL, Parts
 from spareopt.reliability.draws import failure_rates
 
 FORECAST_STARTS: Final = ("rayleigh", "limited-data", "expected-demand")
@@ -30,8 +30,7 @@ def start_levels(name: str, parts: Parts, horizon: float | None, fleet: int) -> 
     A part covers the horizon, or its lead time or period if it is resupplied. The Rayleigh and limited-data
     forecasts hold for one mean life at most, so a longer time is cut into equal spans that are no longer.
     """
-    resupplied = [parts.supply == CONTINUOUS, parts.supply == PERIODIC]
-    cover = np.nan_to_num(np.select(resupplied, [parts.lead_time, parts.period], horizon or 0.0))
+    cover = np.nan_to_num(parts.time_to_cover(horizon))
     with np.errstate(divide="ignore", invalid="ignore"):
         lives = np.minimum(np.nan_to_num(cover / unit_mean_lives(parts, fleet)), 1e12)
     spans = np.maximum(np.ceil(lives), 1)

@@ -118,6 +118,11 @@ class Parts:
         return self.has_life & (self.has_shelf_law | (self.storage_rate > 0))
 
     @property
+    def has_exposure(self) -> Flags:
+        """The parts given by ``failures`` and ``exposure``."""
+        return ~np.isnan(self.exposure)
+
+    @property
     def failures_with_prior(self) -> Floats:
         """The shape of the failure rate's gamma law, under Jeffreys' prior."""
         return self.failures + 0.5
@@ -126,6 +131,11 @@ class Parts:
     def lowest_level(self) -> Ints:
         """What is on hand is kept, as far as max_spares allows."""
         return np.maximum(self.min_spares, np.minimum(self.on_hand, self.max_spares))
+
+    def time_to_cover(self, horizon: float | None) -> Floats:
+        """Each part's lead time or period if it is resupplied, and else the horizon."""
+        resupplied = [self.supply == CONTINUOUS, self.supply == PERIODIC]
+        return np.select(resupplied, [self.lead_time, self.period], horizon or 0.0)
 
     def take(self, which: Ints | Flags) -> Self:
         """The chosen parts, without the user's other columns."""

@@ -189,7 +189,7 @@ class PartsReading:
             )
 
     def _unused_columns(self, table: Table, parts: Parts) -> Iterator[str]:
-        lifeless = ~np.isnan(parts.demand_rate) | ~np.isnan(parts.exposure)
+        lifeless = ~np.isnan(parts.demand_rate) | parts.has_exposure
         ageing = ("storage_rate", "storage_mtbf", "storage_scale", "age", "spare_age", "life_limit")
         unused: list[tuple[str, Flags, str]] = [
             *((name, lifeless & (table.numbers(name) > 0), "a part with a life law") for name in ageing),

@@ -95,7 +95,7 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
         first_loss[rated] = (parts.demand_rate * horizons * thinning)[rated]
         log_dispersion[rated] = np.log1p(spread[rated])
         # Jeffreys' prior makes the rate Gamma(failures + ½, exposure).
-        seen = ~np.isnan(parts.exposure)
+        seen = parts.has_exposure
         log_dispersion[seen] = np.log1p(positions * horizons / parts.exposure)[seen]
         first_loss[seen] = (parts.failures_with_prior * log_dispersion)[seen]
     first_loss[horizons == 0] = 0

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from spareopt.allocation.choices import ROUNDING
 from spareopt.numerics.arrays import Ints, row_of_entry
 from spareopt.problem.errors import SpareoptError
 from spareopt.problem.life import NO_LAW
@@ -34,7 +35,7 @@ def _levelled_picks(menu: Menu) -> Ints:
     choices = menu.choices
     part = row_of_entry(choices.offsets)
     steps = np.flatnonzero(part[:-1] == part[1:])
-    spare = choices.limits * (1 + 1e-12) - choices.use[:, choices.offsets[:-1]].sum(axis=1)
+    spare = choices.limits * (1 + ROUNDING) - choices.use[:, choices.offsets[:-1]].sum(axis=1)
     steps = steps[np.argsort(-choices.loss[steps], kind="stable")]
     used = np.cumsum(choices.use[:, steps + 1] - choices.use[:, steps], axis=1)
     fitting = int((used <= spare[:, None]).all(axis=0).sum())

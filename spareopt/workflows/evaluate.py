@@ -66,15 +66,20 @@ def evaluate(problem: Problem, levels: Ints, tables: StockTables | None = None) 
 def figures(problem: Problem, tables: StockTables, levels: Ints) -> Figures:
     parts, entries = problem.parts, tables.entries(levels)
     loss = system_loss(problem.structure, tables.loss[entries])
-    cost = math.fsum(np.maximum(levels - parts.on_hand, 0) * parts.cost)
     return Figures(
         availability=math.exp(-loss),
         unavailability=0.0 - math.expm1(-loss),
         backorders=float(tables.backorders[entries].sum()),
         fill_rate=float(fill_rate_of(demand_shares(tables.demand) @ tables.unfilled[entries])),
         mean_delay=_mean_delay(tables, entries, parts.supply != NO_SUPPLY),
-        cost=None if math.isnan(cost) else cost,
+        cost=kit_cost(problem, levels),
     )
+
+
+def kit_cost(problem: Problem, levels: Ints) -> float | None:
+    """Of what is not on hand, at one site or in a network. None if a part has no cost."""
+    cost = math.fsum((np.maximum(levels - problem.on_hand, 0).T * problem.parts.cost).ravel())
+    return None if math.isnan(cost) else cost
 
 
 def _mean_delay(tables: StockTables, entries: Ints, resupplied: Flags) -> float | None:

@@ -20,7 +20,7 @@ _CANDIDATES = 100
 
 def kit_warnings(problem: Problem, tables: StockTables, levels: Ints, risk: Floats) -> Iterator[str]:
     parts, loss = problem.parts, tables.loss[tables.entries(levels)]
-    if not np.isnan(parts.exposure).all():
+    if parts.has_exposure.any():
         yield (
             "Parts given by failures and exposure use Jeffreys' prior: their failure rate is "
             "Gamma(failures + ½, exposure)."

@@ -26,7 +26,7 @@ from spareopt.numerics.arrays import Floats, Ints, Texts
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.problem import Problem
 from spareopt.problem.wording import some_names
-from spareopt.workflows.evaluate import kit_frame
+from spareopt.workflows.evaluate import kit_cost, kit_frame
 from spareopt.workflows.kit_results import CurveResult, KitResult, OptimiseResult
 from spareopt.workflows.objectives import FIELD_OF, demand_shares, loss_of
 from spareopt.workflows.optimise import with_proof
@@ -49,7 +49,7 @@ def evaluate_network(problem: Problem, levels: Ints) -> KitResult:
         backorders=backorders,
         fill_rate=max(1 - unfilled, 0.0),
         mean_delay=backorders / (network.fleet_rate or 1),
-        cost=None if np.isnan(cost).any() else math.fsum(cost.ravel()),
+        cost=kit_cost(problem, levels),
         mean_availability=math.exp(-loss),
         time_unit=problem.time_unit,
         limits={},

@@ -10,7 +10,7 @@ from spareopt.numerics.arrays import Ints
 from spareopt.problem.errors import InfeasibleError
 from spareopt.problem.problem import Problem
 from spareopt.workflows.comparisons import one_service_level, without_ageing
-from spareopt.workflows.evaluate import evaluate
+from spareopt.workflows.evaluate import evaluate, kit_cost
 from spareopt.workflows.kit_results import CurrentKit, Figures, KitResult, OptimiseResult
 from spareopt.workflows.objectives import FIELD_OF, gain_of, loss_of, value_of
 from spareopt.workflows.search import check_goal, search
@@ -24,7 +24,7 @@ _LEAST_SECONDS = 0.1
 def optimise(problem: Problem, tables: TableCache | None = None) -> OptimiseResult:
     started, tables = time.perf_counter(), tables or TableCache(problem)
     if problem.current_kit is not None and problem.budget is None and problem.target is None:
-        problem = replace(problem, budget=evaluate(problem, problem.current_kit).cost)
+        problem = replace(problem, budget=kit_cost(problem, problem.current_kit))
     result = _best(problem, tables)
 
     def aside(share: float, most: float = np.inf, gap: float = 0) -> Problem:

@@ -42,8 +42,8 @@ def search(problem: Problem, tables: TableCache) -> FoundKit:
     def left() -> float:
         return strategy.time_limit - spent()["solve"]
 
-    def solve(menu: Menu, method: str) -> Allocation:
-        limited = strategy.model_copy(update={"method": method, "time_limit": max(left(), _LAST_SECONDS)})
+    def solve(menu: Menu) -> Allocation:
+        limited = strategy.model_copy(update={"time_limit": max(left(), _LAST_SECONDS)})
         with_marginal = strategy.warm_start in ("best", "marginal")
         try:
             return allocate(menu.choices, limited, start_picks(problem, menu), with_marginal)
@@ -63,13 +63,13 @@ def search(problem: Problem, tables: TableCache) -> FoundKit:
     tries: list[Allocation] = []
 
     def attempt(menu: Menu) -> Ints:
-        tries.append(solve(menu, strategy.method))
+        tries.append(solve(menu))
         return tries[-1].picks
 
     menu, picks = grown_until_settled(problem, tables, menu, attempt, lambda: left() > 0)
     found = tries[-1]
     if picks is None:
-        real = solve(menu_for(problem, tables.reaching(), open_ends=False), strategy.method)
+        real = solve(menu_for(problem, tables.reaching(), open_ends=False))
         value = real.loss if problem.target is None else float(real.used[0])
         gap = max(1 - found.bound / value, 0.0) if value > 0 else 0.0
         found = replace(real, bound=min(found.bound, value), gap=gap, proven=gap <= strategy.gap)

@@ -5,7 +5,6 @@ import time
 import numpy as np
 
 from spareopt.numerics.arrays import Ints
-from spareopt.problem.parts import CONTINUOUS, PERIODIC
 from spareopt.problem.problem import Problem
 from spareopt.problem.stock_tables import StockTables
 from spareopt.reliability.draws import failure_rates
@@ -38,8 +37,6 @@ class TableCache:
 
     def _usual_levels(self) -> Ints:
         parts = self._problem.parts
-        cover = np.where(parts.supply == PERIODIC, parts.period, self._problem.horizon or 0)
-        cover = np.where(parts.supply == CONTINUOUS, parts.lead_time, cover)
-        demands = failure_rates(parts, self._problem.fleet) * cover
+        demands = failure_rates(parts, self._problem.fleet) * parts.time_to_cover(self._problem.horizon)
         usual = np.fmin(1.5 * demands + 10 * np.sqrt(demands * parts.variance_to_mean) + 24, parts.max_spares)
         return np.maximum(usual.astype(np.int64), parts.lowest_level)

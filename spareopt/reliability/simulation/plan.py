@@ -8,7 +8,7 @@ import numpy as np
 from spareopt.numerics.arrays import Floats, Ints, Records
 from spareopt.numerics.jit import kernel
 from spareopt.problem.errors import InputError, bad_input
-from spareopt.problem.life import EXPONENTIAL, KIND, NO_LAW
+from spareopt.problem.life import EXPONENTIAL, KIND
 from spareopt.problem.parts import CONTINUOUS, NO_SUPPLY, PERIODIC, Parts
 from spareopt.reliability.laws import age_at
 from spareopt.reliability.simulation.streams import new_stream
@@ -90,7 +90,7 @@ def _records(parts: Parts, fleet: int, levels: Ints) -> Records:
     for name in ("quantity", "has_life", "storage_rate", "spare_age", "life_limit", "variance_to_mean"):
         records[name] = getattr(parts, name)
     records["tolerated"], records["level"] = parts.quantity - parts.required, levels
-    records["has_shelf_law"] = parts.shelf_life[:, KIND] != NO_LAW
+    records["has_shelf_law"] = parts.has_shelf_law
     repaired, refilled = parts.supply == CONTINUOUS, parts.supply == PERIODIC
     records["spare_age"][repaired] = 0
     records["restoration"] = np.where(repaired, parts.restoration, 1)
@@ -100,7 +100,7 @@ def _records(parts: Parts, fleet: int, levels: Ints) -> Records:
     records["emergency_time"] = np.where(
         refilled & ~np.isnan(parts.emergency_time), parts.emergency_time, np.inf
     )
-    counted, lumpiness = ~np.isnan(parts.exposure), np.maximum(parts.variance_to_mean - 1, 1e-300)
+    counted, lumpiness = parts.has_exposure, np.maximum(parts.variance_to_mean - 1, 1e-300)
     records["rate_shape"] = np.where(counted, parts.failures + 0.5, 0)
     from_count = records["rate_shape"] / parts.exposure * parts.quantity * fleet
     records["request_rate"] = np.where(

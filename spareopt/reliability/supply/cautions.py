@@ -36,7 +36,7 @@ def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[s
         wait = parts.lead_time[rough]
         long = np.maximum(_failed_by(parts.life[rough], wait), wait / mean_life[rough]) > _SHORT
         rough[rough] = long | (busy[rough] > _QUIET_SHOP)
-    uncertain = np.isfinite(parts.repair_channels) & ~parts.has_life & np.isnan(parts.demand_rate)
+    uncertain = np.isfinite(parts.repair_channels) & parts.has_exposure
     return [
         *warn_of(
             parts,
@@ -63,7 +63,7 @@ def periodic_cautions(parts: Parts, mean_life: Floats) -> list[str]:
     urgent = parts.emergency_time < parts.period
     shelved = parts.ages_on_shelf & (has_memory(parts) | urgent)
     slow = wears(parts) & (parts.emergency_time > _SLOW_EMERGENCY * mean_life)
-    lumpy = urgent & (slow | (parts.variance_to_mean > 1) | ~np.isnan(parts.exposure))
+    lumpy = urgent & (slow | (parts.variance_to_mean > 1) | parts.has_exposure)
     return [
         *warn_of(
             parts,

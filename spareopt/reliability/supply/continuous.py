@@ -29,11 +29,11 @@ def continuous_tables(parts: Parts, fleet: int, levels: Ints) -> StockTables:
     demand = demand_of(parts, fleet, levels, mean_life)
     busy = demand["rate"] * parts.lead_time / parts.repair_channels
     swamped = ~parts.has_life & (busy >= _FULL)
-    uncertain = np.isfinite(parts.repair_channels) & ~parts.has_life & np.isnan(parts.demand_rate)
+    uncertain = np.isfinite(parts.repair_channels) & parts.has_exposure
     method = methods(
         len(parts),
         "exact: open pipeline",
-        (~parts.has_life & np.isnan(parts.demand_rate), "exact: open pipeline, rate from a Jeffreys prior"),
+        (parts.has_exposure, "exact: open pipeline, rate from a Jeffreys prior"),
         (uncertain, "approximate: open pipeline at the mean rate of a Jeffreys prior"),
         (parts.has_life, "exact: closed queue"),
         (parts.ages_on_shelf, "approximate: closed queue, without ageing on the shelf"),

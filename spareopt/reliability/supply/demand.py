@@ -40,7 +40,7 @@ def has_memory(parts: Parts) -> Flags:
 def demand_of(parts: Parts, fleet: int, levels: Ints, mean_life: Floats) -> Records:
     """Each part's demand, with any life taken as exponential of mean ``mean_life``. ``reach`` is left 0."""
     positions = parts.quantity * fleet
-    counted = ~parts.has_life & np.isnan(parts.demand_rate)
+    counted = parts.has_exposure
     size = parts.failures_with_prior
     demand = np.zeros(len(parts), DEMAND)
     rate = np.where(counted, positions * size / parts.exposure, parts.demand_rate)

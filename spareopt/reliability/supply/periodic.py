@@ -37,7 +37,7 @@ def periodic_tables(parts: Parts, fleet: int, levels: Ints) -> StockTables:
     demand = demand_of(parts, fleet, levels, mean_life)
     too_far, worn = set_reach(demand, parts.period), has_memory(parts)
     refuse(parts, too_far & ~worn, f"{TOO_MANY_SPARES} in a period", CHECK_UNITS, "period")
-    urgent, uncertain = parts.emergency_time < parts.period, ~np.isnan(parts.exposure)
+    urgent, uncertain = parts.emergency_time < parts.period, parts.has_exposure
     poisson = (demand["lumpiness"] == 0) & (demand["spread"] == 0)
     method = methods(
         len(parts),

@@ -54,7 +54,7 @@ def shared_pool_tables(parts: Parts, horizon: float | Floats, fleet: int, levels
     method = methods(
         len(parts),
         "exact: shortages fall on systems at random",
-        (~np.isnan(parts.exposure), "exact: shortages fall on systems at random, rate from a Jeffreys prior"),
+        (parts.has_exposure, "exact: shortages fall on systems at random, rate from a Jeffreys prior"),
         (parts.has_life, "exact: shared pool, death chain"),
         (hot, "exact: shared pool of hot spares"),
         (gridded, "approximate: shared pool on a time grid"),

@@ -19,7 +19,7 @@ def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels:
     draws = count_draws(parts, horizon, fleet, levels)
     mean = draws.mean[row_of_entry(draws.offsets)]
     unfilled = np.divide(draws.excess, mean, out=(mean > 0) * 1.0, where=(mean > 0) & (mean < np.inf))
-    method = _METHODS[np.where(draws.error > 0, 2, ~np.isnan(parts.exposure))]
+    method = _METHODS[np.where(draws.error > 0, 2, parts.has_exposure)]
     rough = np.flatnonzero(draws.error > _PROMISED_ERROR)
     method[rough] = [f"approximate: convolution, error about {error:.0e}" for error in draws.error[rough]]
     stuck = draws.loss[draws.offsets[1:] - 1]
