@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -78,6 +78,18 @@ SEARCH = {
     ),
     **STOPPING,
 }
+
+
+def kit_flags(*listed: str) -> dict[str, Any]:
+    """The goal and search flags, of which only ``listed`` show in the help.
+
+    Every command about a kit takes them all, as it takes them from a problem file, so that one command line
+    serves ``optimise``, ``evaluate``, ``curve`` and ``simulate`` alike.
+    """
+    return {
+        name: annotation if name in listed else Annotated[get_args(annotation)[0], typer.Option(hidden=True)]
+        for name, annotation in (GOAL | SEARCH).items()
+    }
 
 
 def with_flags(*groups: Mapping[str, Any]) -> Callable[[Command], Command]:

@@ -15,6 +15,7 @@ from spareopt.cli.flags import (
     KitFile,
     Out,
     ProblemFile,
+    kit_flags,
     option,
     with_flags,
 )
@@ -38,7 +39,7 @@ app.command("optimize", hidden=True)(optimise)
 
 
 @app.command()
-@with_flags(SYSTEM, {"limit": GOAL["limit"]}, READING)
+@with_flags(SYSTEM, kit_flags("objective", "limit"), READING)
 def evaluate(
     problem: ProblemFile, kit: KitFile = None, json: Json = False, out: Out = None, **options: Any
 ) -> None:
@@ -50,7 +51,7 @@ def evaluate(
 
 
 @app.command()
-@with_flags(SYSTEM, {name: GOAL[name] for name in ("objective", "limit")}, READING)
+@with_flags(SYSTEM, kit_flags("objective", "limit", "time_limit"), READING)
 def curve(
     problem: ProblemFile,
     at: Annotated[

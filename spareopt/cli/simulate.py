@@ -5,7 +5,7 @@ from typing import Any
 import typer
 
 import spareopt
-from spareopt.cli.flags import READING, SYSTEM, Json, KitFile, Out, ProblemFile, option, with_flags
+from spareopt.cli.flags import READING, SYSTEM, Json, KitFile, Out, ProblemFile, kit_flags, option, with_flags
 from spareopt.cli.output import run
 
 app = typer.Typer()
@@ -17,7 +17,7 @@ _EFFORT = {
 
 
 @app.command()
-@with_flags(_EFFORT, SYSTEM, READING)
+@with_flags(_EFFORT, SYSTEM, kit_flags(), READING)
 def simulate(
     problem: ProblemFile, kit: KitFile = None, json: Json = False, out: Out = None, **options: Any
 ) -> None:

@@ -56,6 +56,15 @@ def test_evaluate_needs_no_costs(tmp_path, cli_json, cli):
     assert "0.73575888" in cli("evaluate", tmp_path / "parts.csv", "--horizon", 100).stdout
 
 
+@pytest.mark.parametrize("command", ["evaluate", "curve", "simulate"])
+def test_one_command_line_serves_every_command(station, cli, command):
+    flags = ("--budget", 9000, "--objective", "backorders", "--strategy", "exact", "--time-limit", 5)
+    outcome = cli(command, station / "problem.toml", *flags)
+    assert outcome.exit_code == 0
+    assert "backorders" in outcome.stdout.lower()
+    assert "--budget" not in cli(command, "--help").stdout
+
+
 def test_a_strategy_file(station, cli_json):
     (station / "mine.toml").write_text('method = "marginal"\ngap = 0.5\n')
     with (station / "problem.toml").open("a") as file:
