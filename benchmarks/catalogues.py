@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Floats
+from spareopt.core.arrays import Floats
 
 Random = np.random.Generator
 Shape = tuple[int, int]

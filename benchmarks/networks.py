@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.network.model import Network
-from spareopt.problem.parts import CONTINUOUS, Parts
-from spareopt.problem.problem import Problem
-from spareopt.problem.sites import Sites
-from spareopt.problem.strategy import Strategy
-from spareopt.workflows.optimise import optimise
-from spareopt.workflows.simulation import SimulationResult, simulate
+from spareopt.model.parts import CONTINUOUS, Parts
+from spareopt.model.problem import ProblemData
+from spareopt.model.sites import Sites
+from spareopt.model.strategy import Strategy
+from spareopt.multi_echelon.network import Network
+from spareopt.studies.optimise import optimise
+from spareopt.studies.simulate import SimulationResult, simulate
 
 
-def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: int = 0) -> Problem:
+def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: int = 0) -> ProblemData:
     """In days. Sites have 4 to 24 systems; each run of ``family`` parts is an assembly and its sub-parts."""
     rng = np.random.default_rng(seed)
     site, part = np.arange(sites), np.arange(parts)
@@ -36,7 +36,7 @@ def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: i
         local_repair_time=rng.uniform(1, 5, parts),
     )
     names = np.array([f"site {j}" for j in site], object)
-    return Problem(catalogue, sites=Sites(names, parent, fleet, transport_time), time_unit="days")
+    return ProblemData(catalogue, sites=Sites(names, parent, fleet, transport_time), time_unit="days")
 
 
 def simulated_kits(family: int, target: float, seeds: int = 8) -> Iterator[SimulationResult]:

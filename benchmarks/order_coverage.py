@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from spareopt.forecasting.order import need_of
-from spareopt.forecasting.order_request import Method, OrderRequest
-from spareopt.forecasting.runs import dated_runs
-from spareopt.numerics.arrays import Floats
-from spareopt.problem.table import Table
+from spareopt.core.arrays import Floats
+from spareopt.life_data.ordering.order import need_of
+from spareopt.life_data.ordering.request import Method, OrderRequest
+from spareopt.life_data.runs import dated_runs
+from spareopt.model.table import Table
 
 Lives = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 FAILURES_SEEN = (1, 5, 30)

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from spareopt.problem.life import Life
-from spareopt.problem.parts import CONTINUOUS, PERIODIC, Parts
-from spareopt.problem.problem import Problem
-from spareopt.reliability.laws import mean_life
-from spareopt.reliability.simulation.engine import simulate_kit
-from spareopt.reliability.supply.cautions import shortage_cautions
-from spareopt.reliability.supply.restoration import mean_service
-from spareopt.reliability.tables import stock_tables
+from spareopt.model.parts import CONTINUOUS, PERIODIC, Parts
+from spareopt.model.problem import ProblemData
+from spareopt.probability.laws import mean_life
+from spareopt.probability.life import Life
+from spareopt.single_site.simulation.engine import simulate_kit
+from spareopt.single_site.supply.cautions import shortage_cautions
+from spareopt.single_site.supply.restoration import mean_service
+from spareopt.single_site.tables import stock_tables
 
 DEMANDS = 200_000
 """Simulated for each level of each case."""
@@ -91,7 +91,7 @@ def errors(case: Case) -> Iterator[dict[str, Any]]:
     for level in sorted({*usable[:1], *usable[len(usable) // 2 :][:1], *usable[-1:]}):
         runs = DEMANDS if case.horizon else 50 if np.isnan(parts.exposure[0]) else 10_000
         horizon = case.horizon or DEMANDS / runs / tables.demand[0]
-        outcome = simulate_kit(Problem(parts, horizon, fleet=fleet), np.array([level]), runs, seed=0)
+        outcome = simulate_kit(ProblemData(parts, horizon, fleet=fleet), np.array([level]), runs, seed=0)
         up = outcome.up_over_time if outcome.steady else outcome.up_at_horizon
         yield {
             "model": case.model,
@@ -110,7 +110,7 @@ def refilled_together() -> Iterator[dict[str, Any]]:
         tables = stock_tables(parts, None, 1, levels)
         loss = tables.loss[tables.entries(levels)]
         if 0.8 <= (stated := np.exp(-loss.sum())) <= 0.999:
-            up = simulate_kit(Problem(parts, 1000.0), levels, 50, seed=0).up_over_time
+            up = simulate_kit(ProblemData(parts, 1000.0), levels, 50, seed=0).up_over_time
             yield {
                 "model": "periodic, several parts refilled together in series",
                 "warned": bool(shortage_cautions(parts, loss)),

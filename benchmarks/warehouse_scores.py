@@ -9,9 +9,9 @@ import pandas as pd
 import spareopt
 from benchmarks.catalogues import KINDS, catalogue
 from benchmarks.measure import SHARED_DATA
-from spareopt.numerics.arrays import Floats
-from spareopt.warehouse.checks import LEVEL, check_fit
-from spareopt.warehouse.mixture_fit import fit_mixtures
+from spareopt.core.arrays import Floats
+from spareopt.warehouse.demand.checks import LEVEL, check_fit
+from spareopt.warehouse.demand.mixture_fit import fit_mixtures
 
 Rows = Iterator[Sequence[object]]
 _LEVELS = (0.9, 0.95)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:  # For editors and type checkers.
     from spareopt.api.saving import save as save
     from spareopt.api.simulation import simulate as simulate
     from spareopt.api.warehouse import *  # noqa: F403
-    from spareopt.problem.errors import *  # noqa: F403
+    from spareopt.core.errors import *  # noqa: F403
 
 __version__ = "0.1.0"
 
@@ -33,9 +33,9 @@ _HOMES = {
     "warehouse_backtest": "api.warehouse",
     "warehouse_rule": "api.warehouse",
     "save": "api.saving",
-    "SpareoptError": "problem.errors",
-    "InputError": "problem.errors",
-    "InfeasibleError": "problem.errors",
+    "SpareoptError": "core.errors",
+    "InputError": "core.errors",
+    "InfeasibleError": "core.errors",
 }
 __all__ = list(_HOMES)
 

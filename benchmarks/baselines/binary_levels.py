@@ -9,10 +9,10 @@ import pyomo.environ as pyomo
 from pyomo.contrib.appsi.base import TerminationCondition
 from pyomo.contrib.appsi.solvers import Highs
 
-from spareopt.allocation.choices import Choices
+from spareopt.allocation.problem import AllocationProblem
 
 
-def timed(choices: Choices, gap: float, most_seconds: float) -> tuple[float, float, bool]:
+def timed(choices: AllocationProblem, gap: float, most_seconds: float) -> tuple[float, float, bool]:
     """The seconds taken, the loss reached, and whether the gap was. Start-up and imports are not counted.
 
     It runs in a process that can be ended, since on a large model HiGHS overruns its own limit by minutes.
@@ -31,12 +31,12 @@ def timed(choices: Choices, gap: float, most_seconds: float) -> tuple[float, flo
         worker.join()
 
 
-def _work(pipe: Connection, choices: Choices, gap: float) -> None:
+def _work(pipe: Connection, choices: AllocationProblem, gap: float) -> None:
     pipe.send(bool(Highs().available()))
     pipe.send(solve(choices, gap))
 
 
-def solve(choices: Choices, gap: float) -> tuple[float, bool]:
+def solve(choices: AllocationProblem, gap: float) -> tuple[float, bool]:
     """The loss of HiGHS's best kit, and whether it reached the gap."""
     entries, offsets = range(len(choices.loss)), choices.offsets.tolist()
     # Unscaled, the losses fall below HiGHS's tolerances and it returns a wrong kit.

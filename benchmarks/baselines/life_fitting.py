@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, stats
 
-from spareopt.numerics.arrays import Flags, Floats
+from spareopt.core.arrays import Flags, Floats
 
 
 def scipy_fit(time: Floats, failed: Flags) -> tuple[float, float]:

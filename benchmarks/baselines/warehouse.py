@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln
 
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.core.arrays import Floats, Ints
 
 Likelihood = Callable[[Floats, Ints, Floats], float]
 

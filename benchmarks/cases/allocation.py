@@ -19,46 +19,50 @@ from benchmarks.measure import (
     speed_up,
 )
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.choices import Choices
 from spareopt.allocation.curve import efficient_curve
-from spareopt.numerics.arrays import Floats, offsets_of, place_in_row, row_of_entry
-from spareopt.problem.strategy import Strategy
-from spareopt.problem.structure import parse_structure
-from spareopt.workflows.choices import menu_for
-from spareopt.workflows.families import family
-from spareopt.workflows.table_cache import TableCache
+from spareopt.allocation.problem import AllocationProblem
+from spareopt.core.arrays import Floats, offsets_of, place_in_row, row_of_entry
+from spareopt.model.strategy import Strategy
+from spareopt.model.structure.expression import parse_structure
+from spareopt.studies.candidates import candidates_for
+from spareopt.studies.families import family
+from spareopt.studies.table_cache import TableCache
 
 _EXACT = Strategy(method="exact")
 _BASELINE_SECONDS = 30
 _LEAST_SHORTAGE = 1e-9
 
 
-def poisson_choices(means: Floats, each: Floats, limits: Floats, structure: str | None = None) -> Choices:
+def poisson_choices(
+    means: Floats, each: Floats, limits: Floats, structure: str | None = None
+) -> AllocationProblem:
     """``each`` is what a spare uses, by resource and part. In ``structure``, parts are named by number."""
     offsets = offsets_of(poisson.isf(_LEAST_SHORTAGE, means).astype(np.int64) + 1)
     level, part = place_in_row(offsets), row_of_entry(offsets)
     system = parse_structure(structure, [str(name) for name in range(len(means))]) if structure else None
     loss = -poisson.logcdf(level, means[part])
-    return Choices(offsets, loss, each.take(part, axis=1) * level, limits, structure=system)
+    return AllocationProblem(offsets, loss, each.take(part, axis=1) * level, limits, structure=system)
 
 
-def random_choices(parts: int, spares: float, limits: int = 1, structure: str | None = None) -> Choices:
+def random_choices(
+    parts: int, spares: float, limits: int = 1, structure: str | None = None
+) -> AllocationProblem:
     """Mean demands of 0.5 to 2.5 and uses of 1 to 100, all independent. A limit pays for ``spares`` each."""
     rng = np.random.default_rng(parts)
     each = 10 ** rng.uniform(0, 2, (limits, parts))
     return poisson_choices(rng.uniform(0.5, 2.5, parts), each, spares * each.sum(axis=1), structure)
 
 
-def refinery() -> Choices:
+def refinery() -> AllocationProblem:
     parts = pd.read_csv(SHARED_DATA / "refinery.csv")
     return poisson_choices(
         90 * parts["demand_rate"].to_numpy(), parts["cost"].to_numpy()[None], np.array([8e6])
     )
 
 
-def _nested(parts: int) -> Choices:
+def _nested(parts: int) -> AllocationProblem:
     problem = family("nested", parts)
-    return menu_for(problem, TableCache(problem).reaching(), open_ends=False).choices
+    return candidates_for(problem, TableCache(problem).reaching(), open_ends=False).choices
 
 
 def _tree(parts: range, kind: str = "series") -> str:
@@ -85,7 +89,7 @@ def _grid_paths() -> str:
     return f"paths({', '.join(map(str, paths([0], [])))})"
 
 
-def _against_highs(name: str, choices: Choices) -> Measurement:
+def _against_highs(name: str, choices: AllocationProblem) -> Measurement:
     from benchmarks.baselines import binary_levels
 
     ours, found = best_time(lambda: allocate(choices, _EXACT), 5)
@@ -99,7 +103,7 @@ def _against_highs(name: str, choices: Choices) -> Measurement:
     return replace(row, against=f"{against}, stopped unproven", measured=f"at least {row.measured}")
 
 
-def _proof(work: str, choices: Choices, target_gap: float) -> Measurement:
+def _proof(work: str, choices: AllocationProblem, target_gap: float) -> Measurement:
     seconds, found = best_time(lambda: allocate(choices, _EXACT), 1, warm_up=False)
     gap = f"{found.gap:.1e}" if found.gap > 1e-12 else "0"
     measured = f"gap {gap} in {duration(seconds)}, at availability {np.exp(-found.loss):.6f}"

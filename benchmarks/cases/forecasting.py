@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.baselines.life_fitting import highest_peak, scipy_fit, weibull_log_likelihood
 from benchmarks.measure import Measurement, agree, best_time, speed_up
-from spareopt.forecasting.fitting import fit_candidates, fit_samples
-from spareopt.forecasting.samples import Samples
-from spareopt.numerics.arrays import Flags, Floats
-from spareopt.numerics.threads import using_threads
-from spareopt.problem.life import WEIBULL
+from spareopt.core.arrays import Flags, Floats
+from spareopt.core.threads import using_threads
+from spareopt.life_data.fitting.samples import Samples
+from spareopt.life_data.fitting.selection import fit_candidates, fit_samples
+from spareopt.probability.life import WEIBULL
 
 _SAMPLES, _SIZE = 1000, 50
 _TIMED_IN_SCIPY = 200

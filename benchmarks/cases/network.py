@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.measure import Measurement, agree, best_time, duration, peak_gigabytes
 from benchmarks.networks import network
-from spareopt.problem.problem import Problem
-from spareopt.problem.sites import Sites
-from spareopt.problem.strategy import Strategy
-from spareopt.workflows.evaluate import evaluate
-from spareopt.workflows.kit_results import KitResult, OptimiseResult
-from spareopt.workflows.optimise import optimise
+from spareopt.model.kit_results import KitResult, OptimiseResult
+from spareopt.model.problem import ProblemData
+from spareopt.model.sites import Sites
+from spareopt.model.strategy import Strategy
+from spareopt.studies.evaluate import evaluate
+from spareopt.studies.optimise import optimise
 
 _GAP = 1e-3
 
@@ -59,7 +59,7 @@ def run() -> Iterator[Measurement]:
     )
 
 
-def _site_by_site(problem: Problem) -> KitResult:
+def _site_by_site(problem: ProblemData) -> KitResult:
     """Each site meets the target alone, waiting for transport and the depot's whole turnaround."""
     parts, sites = problem.parts, problem.sites
     levels = np.zeros((len(parts), len(sites)), np.int64)

@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.baselines.event_loop import Part, share_of_time_up
 from benchmarks.measure import Measurement, agree, best_time, speed_up
-from spareopt.numerics.threads import using_threads
-from spareopt.problem.life import Life
-from spareopt.problem.parts import CONTINUOUS, Parts
-from spareopt.problem.problem import Problem
-from spareopt.reliability.simulation.engine import simulate_kit
+from spareopt.core.threads import using_threads
+from spareopt.model.parts import CONTINUOUS, Parts
+from spareopt.model.problem import ProblemData
+from spareopt.probability.life import Life
+from spareopt.single_site.simulation.engine import simulate_kit
 
 PARTS, FLEET, HORIZON, WARM_UP = 100, 10, 100_000.0, 10_000.0
 RUNS, PLAIN_RUNS = 80, 3
@@ -24,12 +24,12 @@ def repair_shop() -> list[Part]:
     return [Part(scale[i], shape[i], q, max(1, q - i % 2), 30.0, 3, q + 1) for i, q in enumerate(quantity)]
 
 
-def problem_of(shop: list[Part]) -> Problem:
+def problem_of(shop: list[Part]) -> ProblemData:
     columns = {name: [getattr(part, name) for part in shop] for name in ("quantity", "required", "lead_time")}
     lives = [Life("weibull", part.scale, part.shape).row() for part in shop]
     channels = [part.channels for part in shop]
     parts = Parts.of(len(shop), life=lives, supply=CONTINUOUS, repair_channels=channels, **columns)
-    return Problem(parts, HORIZON, fleet=FLEET)
+    return ProblemData(parts, HORIZON, fleet=FLEET)
 
 
 def run() -> Iterator[Measurement]:

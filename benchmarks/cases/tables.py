@@ -12,12 +12,12 @@ from benchmarks.ageing_parts import HORIZON, ageing_parts
 from benchmarks.baselines.numpy_tables import shortages
 from benchmarks.measure import Measurement, agree, best_time, duration, speed_up
 from spareopt.api.loading import load_problem
-from spareopt.numerics.threads import using_threads
-from spareopt.problem.life import Life
-from spareopt.problem.parts import Parts
-from spareopt.reliability.tables import stock_tables
-from spareopt.workflows.search import search
-from spareopt.workflows.table_cache import TableCache
+from spareopt.core.threads import using_threads
+from spareopt.model.parts import Parts
+from spareopt.probability.life import Life
+from spareopt.single_site.tables import stock_tables
+from spareopt.studies.search import search
+from spareopt.studies.table_cache import TableCache
 
 _LEVEL = 20
 _WARM_STANDBY = 0.88074098

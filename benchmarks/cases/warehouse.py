@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.baselines.warehouse import numpy_log_likelihood, plain_replay, scipy_mixture
 from benchmarks.measure import Measurement, agree, best_time, duration, peak_gigabytes, speed_up
-from spareopt.warehouse.mixture import log_likelihood
-from spareopt.warehouse.mixture_fit import fit_mixtures
-from spareopt.warehouse.simulator import Policy, simulate
+from spareopt.warehouse.demand.mixture import log_likelihood
+from spareopt.warehouse.demand.mixture_fit import fit_mixtures
+from spareopt.warehouse.policy.simulator import Policy, simulate
 
 _PLAN = """
 import pathlib, time

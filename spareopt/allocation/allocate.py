@@ -7,14 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.allocation import marginal, series
-from spareopt.allocation.choices import ROUNDING, Allocation, Choices, NoFeasiblePicks, checked, least_use
-from spareopt.allocation.knapsack import Knapsack
-from spareopt.allocation.relaxation import Relaxation
+from spareopt.allocation.knapsack import series
+from spareopt.allocation.knapsack.problem import Knapsack
+from spareopt.allocation.knapsack.relaxation import Relaxation
+from spareopt.allocation.problem import (
+    ROUNDING,
+    Allocation,
+    AllocationProblem,
+    NoFeasiblePicks,
+    checked,
+    least_use,
+)
+from spareopt.allocation.redundancy import marginal
 from spareopt.allocation.search import FINEST_GAP, Clock, Search, totals
 from spareopt.allocation.starts import fitted_entries
-from spareopt.numerics.arrays import Ints
-from spareopt.problem.strategy import Strategy
+from spareopt.core.arrays import Ints
+from spareopt.model.strategy import Strategy
 
 _SHORTEST_EXPLANATION = 0.1
 _MOST_PARTS_UNSWEPT, _SWEPT_GAP = 8, 0.05
@@ -22,7 +30,7 @@ _MOST_PARTS_UNSWEPT, _SWEPT_GAP = 8, 0.05
 
 
 def allocate(
-    choices: Choices, strategy: Strategy, starts: Sequence[Ints] = (), marginal_start: bool = True
+    choices: AllocationProblem, strategy: Strategy, starts: Sequence[Ints] = (), marginal_start: bool = True
 ) -> Allocation:
     """The best picks found within the strategy's time limit, with a true bound on any others.
 
@@ -79,7 +87,7 @@ def _solve_series(search: Search, strategy: Strategy, starts: Sequence[Ints], ma
 def _solve_structure(
     search: Search, strategy: Strategy, starts: Sequence[Ints], marginal_start: bool
 ) -> None:
-    from spareopt.allocation.fronts.refine import narrowed_by_sweeps, search_fronts
+    from spareopt.allocation.redundancy.refine import narrowed_by_sweeps, search_fronts
 
     knapsack = marginal.bound_by_extremes(search)
     if knapsack is None:
@@ -124,7 +132,7 @@ def _call_highs(search: Search, strategy: Strategy, knapsack: Knapsack, relaxed:
         solve_programme(search, knapsack, relaxed, strategy.highs)
 
 
-def _cheapest(choices: Choices, strategy: Strategy) -> Allocation:
+def _cheapest(choices: AllocationProblem, strategy: Strategy) -> Allocation:
     """The least money within the limits, whatever the loss."""
     if len(choices.offsets) == 1:
         return Allocation(

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.choices import ROUNDING, Choices, NoFeasiblePicks, checked
-from spareopt.allocation.fronts.front import Front
-from spareopt.allocation.fronts.sweeps import Sweeper
-from spareopt.allocation.fronts.top import Top
-from spareopt.allocation.fronts.tree import Node, top_level
-from spareopt.allocation.hulls import hulls_of
+from spareopt.allocation.knapsack.hulls import hulls_of
+from spareopt.allocation.problem import ROUNDING, AllocationProblem, NoFeasiblePicks, checked
+from spareopt.allocation.redundancy.front import Front
+from spareopt.allocation.redundancy.sweeps import Sweeper
+from spareopt.allocation.redundancy.top import Top
+from spareopt.allocation.redundancy.tree import Node, top_level
 from spareopt.allocation.search import Clock
-from spareopt.numerics.arrays import Flags, Floats, Ints, row_of_entry
-from spareopt.problem.strategy import Strategy
+from spareopt.core.arrays import Flags, Floats, Ints, row_of_entry
+from spareopt.model.strategy import Strategy
 
 _PROVEN_GAP = 1e-6
 _SATURATED = 1e-16
@@ -56,7 +56,7 @@ class Curve:
         return Curve(self.start, offsets, self.item[: offsets[-1]], self.pick[: offsets[-1]], *by_point)
 
 
-def efficient_curve(choices: Choices) -> Curve:
+def efficient_curve(choices: AllocationProblem) -> Curve:
     """The corners of the lower convex hull of all picks, in money and loss.
 
     The money limit and the target are ignored. Other limits hold: from where one binds, the curve goes on by
@@ -68,7 +68,7 @@ def efficient_curve(choices: Choices) -> Curve:
     return curve if within == len(curve.cost) else _continued(choices, curve, within)
 
 
-def _series_curve(choices: Choices) -> Curve:
+def _series_curve(choices: AllocationProblem) -> Curve:
     starts, money, loss = choices.offsets[:-1], choices.use[0], choices.loss
     hulls = hulls_of(choices.offsets, money, loss)
     item, entry = row_of_entry(hulls.offsets), hulls.option
@@ -90,7 +90,7 @@ def _series_curve(choices: Choices) -> Curve:
     )
 
 
-def _structure_curve(choices: Choices) -> Curve:
+def _structure_curve(choices: AllocationProblem) -> Curve:
     assert choices.structure is not None
     count, money = len(choices.offsets) - 1, np.eye(len(choices.limits))[0]
     parts, blocks = top_level(choices.structure, count, join_large=False)
@@ -125,7 +125,7 @@ def _fronts(sweeper: Sweeper, block: Node, zooms: int) -> list[Front]:
     return fronts
 
 
-def _points_within_limits(choices: Choices, curve: Curve) -> int:
+def _points_within_limits(choices: AllocationProblem, curve: Curve) -> int:
     limited = np.flatnonzero(choices.limits < np.inf)
     if not len(limited):
         return len(curve.cost)
@@ -144,7 +144,7 @@ def _points_within_limits(choices: Choices, curve: Curve) -> int:
     return int(over.argmax()) if over.any() else len(curve.cost)
 
 
-def _continued(choices: Choices, curve: Curve, within: int) -> Curve:
+def _continued(choices: AllocationProblem, curve: Curve, within: int) -> Curve:
     """Go on from the last point within the limits to the best picks that they allow."""
     if not within:
         cheapest = allocate(replace(choices, target=math.inf), _LIMITED_SEARCH)

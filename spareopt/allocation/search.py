@@ -9,9 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from spareopt.allocation.choices import ROUNDING, Choices
-from spareopt.numerics.arrays import Flags, Floats, Ints
-from spareopt.reliability.structure import system_loss
+from spareopt.allocation.problem import ROUNDING, AllocationProblem
+from spareopt.core.arrays import Flags, Floats, Ints
+from spareopt.model.structure.function import system_loss
 
 Answer = TypeVar("Answer")
 TIE = 1e-14
@@ -59,14 +59,14 @@ class Clock:
             return running.result()
 
 
-def totals(choices: Choices, entries: Ints) -> tuple[float, Floats]:
+def totals(choices: AllocationProblem, entries: Ints) -> tuple[float, Floats]:
     """The loss and the use of one entry an item."""
     return system_loss(choices.structure, choices.loss[entries]), choices.use.take(entries, axis=1).sum(
         axis=1
     )
 
 
-def is_feasible(choices: Choices, loss: float, used: Floats) -> bool:
+def is_feasible(choices: AllocationProblem, loss: float, used: Floats) -> bool:
     on_target = choices.target is None or loss <= choices.target * (1 + ROUNDING)
     return on_target and bool((used <= choices.limits * (1 + ROUNDING)).all())
 
@@ -74,7 +74,7 @@ def is_feasible(choices: Choices, loss: float, used: Floats) -> bool:
 class Search:
     """The value is the loss, or money for a target. Picks are held as entries: offsets + picks."""
 
-    def __init__(self, choices: Choices, gap: float, clock: Clock) -> None:
+    def __init__(self, choices: AllocationProblem, gap: float, clock: Clock) -> None:
         self.choices, self.clock = choices, clock
         self.wanted_gap = max(gap, FINEST_GAP)
         self.entries: Ints | None = None

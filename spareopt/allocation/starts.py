@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from spareopt.allocation.choices import Choices, checked
-from spareopt.allocation.greedy import fitted
-from spareopt.allocation.knapsack import Knapsack
-from spareopt.allocation.marginal import fitted_in_structure
+from spareopt.allocation.knapsack.greedy import fitted
+from spareopt.allocation.knapsack.problem import Knapsack
+from spareopt.allocation.problem import AllocationProblem, checked
+from spareopt.allocation.redundancy.marginal import fitted_in_structure
 from spareopt.allocation.search import Clock, is_feasible, totals
-from spareopt.numerics.arrays import Ints
+from spareopt.core.arrays import Ints
 
 
-def fit_to_limits(choices: Choices, picks: Ints) -> Ints | None:
+def fit_to_limits(choices: AllocationProblem, picks: Ints) -> Ints | None:
     """These picks, changed until they keep to the limits and the target and no one move improves them.
 
     Picks outside a table count as its nearest end. None if marginal moves find no feasible picks.
@@ -19,7 +19,7 @@ def fit_to_limits(choices: Choices, picks: Ints) -> Ints | None:
     return None if entries is None else entries - choices.offsets[:-1]
 
 
-def fitted_entries(choices: Choices, picks: Ints, clock: Clock) -> Ints | None:
+def fitted_entries(choices: AllocationProblem, picks: Ints, clock: Clock) -> Ints | None:
     given = choices.offsets[:-1] + np.clip(picks, 0, np.diff(choices.offsets) - 1).astype(np.int64)
     candidates = [given]
     if (knapsack := Knapsack.of(choices)) is not None:

@@ -9,14 +9,14 @@ from pydantic import BeforeValidator, Field
 from spareopt.api.loading import load_problem
 from spareopt.api.naming import distinct, problem_list, problem_names
 from spareopt.api.problem_file import is_named_start, load_strategy
-from spareopt.problem.errors import bad_input
-from spareopt.problem.options import Options, flag
-from spareopt.problem.problem import Problem
-from spareopt.problem.strategy import WARM_STARTS, Strategy
-from spareopt.problem.table import Source
-from spareopt.workflows import bench as workflow
-from spareopt.workflows.bench import BenchResult
-from spareopt.workflows.families import FAMILIES, family
+from spareopt.core.errors import bad_input
+from spareopt.model.options import Options, flag
+from spareopt.model.problem import ProblemData
+from spareopt.model.strategy import WARM_STARTS, Strategy
+from spareopt.model.table import Source
+from spareopt.studies import bench as workflow
+from spareopt.studies.bench import BenchResult
+from spareopt.studies.families import FAMILIES, family
 
 _USUAL_SECONDS = 10.0
 _GLANCE_SIZES, _GLANCE_SECONDS = (10, 20), 1.0
@@ -98,7 +98,7 @@ def _start_kit(starts: Sequence[str]) -> str | None:
     return files[0] if files else None
 
 
-def _families(how: BenchOptions) -> Mapping[str, Problem]:
+def _families(how: BenchOptions) -> Mapping[str, ProblemData]:
     seeds = range(how.seed, how.seed + how.instances)
     return {
         f"{name}-{size}" + (f" seed {seed}" if len(seeds) > 1 else ""): family(name, size, seed)

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from spareopt.api.problem_file import shipped
-from spareopt.problem.errors import bad_input, did_you_mean
-from spareopt.workflows.example_results import ExampleResult
+from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.studies.example_results import ExampleResult
 
 
 def example(name: str | None = None, folder: str | PathLike[str] | None = None) -> ExampleResult:

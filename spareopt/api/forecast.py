@@ -13,10 +13,12 @@ from spareopt.api.forecast_inputs import (
     order_request,
 )
 from spareopt.api.forecast_options import LifeOptions, OrderOptions, ProductionOptions, RayleighOptions
-from spareopt.forecasting import life, order, production, rayleigh
-from spareopt.forecasting.backtest import with_backtest
-from spareopt.problem.errors import bad_input
-from spareopt.problem.table import Source
+from spareopt.core.errors import bad_input
+from spareopt.life_data.estimates import production, rayleigh
+from spareopt.life_data.fitting import life
+from spareopt.life_data.ordering import order
+from spareopt.life_data.ordering.backtest import with_backtest
+from spareopt.model.table import Source
 
 
 def forecast_life(records: Source, **options: Any) -> life.LifeResult:

@@ -7,18 +7,18 @@ import numpy as np
 from spareopt.api.forecast_options import LifeOptions, OrderOptions, ProductionOptions, RayleighOptions
 from spareopt.api.loading import load_parts
 from spareopt.api.records import read_records
-from spareopt.files.reader import read_table
-from spareopt.forecasting.order_request import OrderRequest
-from spareopt.forecasting.production import MachineNeeds, Measure, yearly_spares
-from spareopt.forecasting.rayleigh import rayleigh_parts
-from spareopt.forecasting.records import date_text, day_of, is_dated
-from spareopt.forecasting.runs import Runs, days_in, only_part, runs_of
-from spareopt.problem.errors import bad_input, did_you_mean
-from spareopt.problem.options import flag
-from spareopt.problem.parts import Parts
-from spareopt.problem.parts_table import numeric_column
-from spareopt.problem.table import Column, Schema, Source, Table
-from spareopt.problem.units import parse_time
+from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.units import parse_time
+from spareopt.io.layouts.parts import numeric_column
+from spareopt.io.reader import read_table
+from spareopt.life_data.estimates.production import MachineNeeds, Measure, yearly_spares
+from spareopt.life_data.estimates.rayleigh import rayleigh_parts
+from spareopt.life_data.ordering.request import OrderRequest
+from spareopt.life_data.records import date_text, day_of, is_dated
+from spareopt.life_data.runs import Runs, days_in, only_part, runs_of
+from spareopt.model.options import flag
+from spareopt.model.parts import Parts
+from spareopt.model.table import Column, Schema, Source, Table
 
 _MOST_JOINING = 10**9
 _MEASURES: tuple[Measure, ...] = ("weight", "cost")

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from spareopt.files.dates import ORDERS, read_date
-from spareopt.problem.errors import bad_input
-from spareopt.problem.options import ReadOptions, flag
-from spareopt.problem.parts import MAX_LEVEL
-from spareopt.problem.units import TimeUnit, parse_time
+from spareopt.core.errors import bad_input
+from spareopt.core.units import TimeUnit, parse_time
+from spareopt.io.cells.dates import ORDERS, read_date
+from spareopt.model.options import ReadOptions, flag
+from spareopt.model.parts import MAX_LEVEL
 
 MOST_YEARS = 200
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from spareopt.api.loading import Kit, load_problem, load_problem_and_kit
-from spareopt.problem.table import Source
-from spareopt.workflows.kit_results import CurveResult, KitResult, OptimiseResult
+from spareopt.model.kit_results import CurveResult, KitResult, OptimiseResult
+from spareopt.model.table import Source
 
 
 def optimise(problem: Source, **options: Any) -> OptimiseResult:
@@ -18,7 +18,7 @@ def optimise(problem: Source, **options: Any) -> OptimiseResult:
 
     Raises InputError for bad input, and InfeasibleError if no kit meets the request.
     """
-    from spareopt.workflows import optimise as workflow
+    from spareopt.studies import optimise as workflow
 
     return workflow.optimise(load_problem(problem, options))
 
@@ -29,7 +29,7 @@ def evaluate(problem: Source, kit: Kit | None = None, **options: Any) -> KitResu
     ``kit`` is a table with ``part, spares``, a mapping of the same, an earlier result, or a file that one was
     saved to. A part that it leaves out has what is on hand.
     """
-    from spareopt.workflows import evaluate as workflow
+    from spareopt.studies import evaluate as workflow
 
     return workflow.evaluate(*load_problem_and_kit(problem, kit, options))
 
@@ -39,6 +39,6 @@ def curve(problem: Source, **options: Any) -> CurveResult:
 
     A budget or a target does not cut the curve short. ``kit_at(budget)`` on the result gives any point's kit.
     """
-    from spareopt.workflows import curve as workflow
+    from spareopt.studies import curve as workflow
 
     return workflow.curve(load_problem(problem, options))

@@ -10,18 +10,18 @@ import numpy as np
 import pandas as pd
 
 from spareopt.api.problem_file import is_named_start, load_strategy, read_text, settings_of
-from spareopt.files.reader import read_table
-from spareopt.numerics.arrays import Ints
-from spareopt.problem.errors import InputError, bad_input
-from spareopt.problem.kit_table import kit_levels, kit_schema
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.parts import NO_SUPPLY, Parts
-from spareopt.problem.parts_table import PartsReading, numeric_column
-from spareopt.problem.problem import Limit, Problem
-from spareopt.problem.settings import Settings
-from spareopt.problem.table import Source
-from spareopt.problem.wording import some_names
-from spareopt.workflows.kit_results import KitResult
+from spareopt.core.arrays import Ints
+from spareopt.core.errors import InputError, bad_input
+from spareopt.core.wording import some_names
+from spareopt.io.layouts.kits import kit_levels, kit_schema
+from spareopt.io.layouts.parts import PartsReading, numeric_column
+from spareopt.io.reader import read_table
+from spareopt.model.kit_results import KitResult
+from spareopt.model.options import ReadOptions
+from spareopt.model.parts import NO_SUPPLY, Parts
+from spareopt.model.problem import Limit, ProblemData
+from spareopt.model.settings import Settings
+from spareopt.model.table import Source
 
 Kit: TypeAlias = Source | KitResult | Mapping[str, int]
 
@@ -34,12 +34,14 @@ def load_parts(
     return reading.parts(read_table(source, reading.schema(), options, numeric=numeric), numeric)
 
 
-def load_problem(source: Source, options: Mapping[str, Any], needs_cost: bool = True) -> Problem:
+def load_problem(source: Source, options: Mapping[str, Any], needs_cost: bool = True) -> ProblemData:
     """A problem from a parts table or a problem file; ``options`` win over the file's keys."""
     return _problem(*settings_of(source, options), needs_cost)
 
 
-def load_problem_and_kit(source: Source, kit: Kit | None, options: Mapping[str, Any]) -> tuple[Problem, Ints]:
+def load_problem_and_kit(
+    source: Source, kit: Kit | None, options: Mapping[str, Any]
+) -> tuple[ProblemData, Ints]:
     """A problem, which needs no costs, and the levels of a kit for it. No kit means what is on hand."""
     parts, settings = settings_of(source, options)
     problem = _problem(parts, settings, needs_cost=False)
@@ -47,7 +49,7 @@ def load_problem_and_kit(source: Source, kit: Kit | None, options: Mapping[str, 
     return replace(problem, warnings=problem.warnings + warnings), levels
 
 
-def _problem(source: Source, settings: Settings, needs_cost: bool) -> Problem:
+def _problem(source: Source, settings: Settings, needs_cost: bool) -> ProblemData:
     is_network, limited = settings.sites is not None, list(settings.limit)
     supply = settings.supply or ("continuous" if is_network else "none")
     reading = PartsReading(needs_cost, supply, settings.records is not None, is_network)
@@ -68,7 +70,7 @@ def _problem(source: Source, settings: Settings, needs_cost: bool) -> Problem:
         "time_limit": settings.time_limit,
         "warm_start": start if named_start else "kit",
     }
-    problem = Problem(
+    problem = ProblemData(
         parts=parts,
         horizon=settings.horizon,
         budget=settings.budget,
@@ -87,7 +89,7 @@ def _problem(source: Source, settings: Settings, needs_cost: bool) -> Problem:
 
         problem = network_problem(problem, settings)
     elif settings.structure is not None:
-        from spareopt.problem.structure import parse_structure
+        from spareopt.model.structure.expression import parse_structure
 
         problem = replace(problem, structure=parse_structure(settings.structure, parts.name.tolist()))
     for field, kit in (("start_kit", None if named_start else start), ("current_kit", settings.current)):
@@ -98,7 +100,7 @@ def _problem(source: Source, settings: Settings, needs_cost: bool) -> Problem:
     return problem
 
 
-def _kit(kit: Kit | None, problem: Problem, options: ReadOptions) -> tuple[Ints, tuple[str, ...]]:
+def _kit(kit: Kit | None, problem: ProblemData, options: ReadOptions) -> tuple[Ints, tuple[str, ...]]:
     if kit is None:
         return problem.on_hand.copy(), ()
     if isinstance(kit, KitResult):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from spareopt.problem.table import Source
+from spareopt.model.table import Source
 
 
 def problem_list(problems: Source | Iterable[Source]) -> list[Source]:

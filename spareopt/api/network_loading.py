@@ -6,22 +6,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from spareopt.files.reader import read_table
-from spareopt.numerics.arrays import Ints
-from spareopt.problem.errors import Fault, InputError, bad_input
-from spareopt.problem.kit_table import SPARES, unknown_names
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.parts import CONTINUOUS, Parts
-from spareopt.problem.problem import Problem
-from spareopt.problem.settings import Settings
-from spareopt.problem.sites import SITES, sites_from
-from spareopt.problem.table import Column, Schema, Source, Table
-from spareopt.problem.wording import some_names
+from spareopt.core.arrays import Ints
+from spareopt.core.errors import Fault, InputError, bad_input
+from spareopt.core.wording import some_names
+from spareopt.io.layouts.kits import SPARES, unknown_names
+from spareopt.io.reader import read_table
+from spareopt.model.options import ReadOptions
+from spareopt.model.parts import CONTINUOUS, Parts
+from spareopt.model.problem import ProblemData
+from spareopt.model.settings import Settings
+from spareopt.model.sites import SITES, sites_from
+from spareopt.model.table import Column, Schema, Source, Table
 
 _MOST_STORES = 1_000_000
 
 
-def network_problem(problem: Problem, settings: Settings) -> Problem:
+def network_problem(problem: ProblemData, settings: Settings) -> ProblemData:
     """The problem with its sites and the stock at each."""
     assert settings.sites is not None
     if faults := [*_option_faults(problem, settings), *_part_faults(problem.parts, settings.supply)]:
@@ -53,7 +53,7 @@ def network_problem(problem: Problem, settings: Settings) -> Problem:
     return replace(problem, sites=sites, warnings=tuple(warnings))
 
 
-def network_kit(kit: Source, problem: Problem, options: ReadOptions) -> tuple[Ints, tuple[str, ...]]:
+def network_kit(kit: Source, problem: ProblemData, options: ReadOptions) -> tuple[Ints, tuple[str, ...]]:
     """Levels by part and site from ``part, site, spares``, and warnings. What is left out is as on hand."""
     assert problem.sites is not None
     names = {"part": problem.parts.name, "site": problem.sites.name}
@@ -72,7 +72,7 @@ def network_kit(kit: Source, problem: Problem, options: ReadOptions) -> tuple[In
     return levels, table.warnings
 
 
-def _option_faults(problem: Problem, settings: Settings) -> Iterator[Fault]:
+def _option_faults(problem: ProblemData, settings: Settings) -> Iterator[Fault]:
     forecast_start = problem.strategy.warm_start in ("rayleigh", "limited-data", "expected-demand")
     for given, option, remedy in (
         (settings.structure is not None, "--structure", "use quantity and required for redundancy"),

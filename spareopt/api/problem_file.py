@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from spareopt.files.decoding import decode
-from spareopt.files.sources import file_content
-from spareopt.problem.errors import bad_input, did_you_mean
-from spareopt.problem.options import paired
-from spareopt.problem.result import FORMAT
-from spareopt.problem.settings import Settings
-from spareopt.problem.strategy import WARM_STARTS, Strategy
-from spareopt.problem.table import Source
+from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.io.formats.decoding import decode
+from spareopt.io.formats.sources import file_content
+from spareopt.model.options import paired
+from spareopt.model.result import FORMAT
+from spareopt.model.settings import Settings
+from spareopt.model.strategy import WARM_STARTS, Strategy
+from spareopt.model.table import Source
 
 GOALS = ("budget", "target")
 _FILE_KEYS = ("records", "sites", "on_hand", "current", "strategy", "warm_start")

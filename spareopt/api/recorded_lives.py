@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from spareopt.api.records import read_records
-from spareopt.forecasting.from_records import lives_from_records
-from spareopt.numerics.arrays import Floats
-from spareopt.problem.errors import InputError
-from spareopt.problem.parts import Parts
-from spareopt.problem.settings import Settings
-from spareopt.problem.wording import some_names
+from spareopt.core.arrays import Floats
+from spareopt.core.errors import InputError
+from spareopt.core.wording import some_names
+from spareopt.life_data.fitting.from_records import lives_from_records
+from spareopt.model.parts import Parts
+from spareopt.model.settings import Settings
 
 
 def with_recorded_lives(parts: Parts, settings: Settings) -> tuple[Parts, tuple[str, ...]]:

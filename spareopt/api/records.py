@@ -1,9 +1,9 @@
 """Read run records of either layout."""
 
-from spareopt.files.reader import matching_schema, read_table
-from spareopt.forecasting.records import LAYOUTS
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.table import Source, Table
+from spareopt.io.reader import matching_schema, read_table
+from spareopt.life_data.records import LAYOUTS
+from spareopt.model.options import ReadOptions
+from spareopt.model.table import Source, Table
 
 
 def read_records(source: Source, options: ReadOptions) -> Table:

@@ -3,9 +3,9 @@
 from os import PathLike
 from pathlib import Path
 
-from spareopt.files.atomic import check_writable, write_atomically
-from spareopt.problem.errors import bad_input
-from spareopt.problem.result import Result
+from spareopt.core.errors import bad_input
+from spareopt.io.atomic import check_writable, write_atomically
+from spareopt.model.result import Result
 from spareopt.report.pages.registry import whole_page
 
 KINDS = ("csv", "xlsx", "json", "html")
@@ -31,7 +31,7 @@ def render(result: Result, kind: str) -> bytes:
         case "json":
             return f"{result.to_json()}\n".encode()
         case "csv":
-            from spareopt.files.csv_out import csv_bytes
+            from spareopt.io.formats.csv_out import csv_bytes
 
             return csv_bytes(whole_page(result).main_table)
         case "xlsx":

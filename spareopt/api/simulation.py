@@ -5,11 +5,11 @@ from typing import Any
 from pydantic import Field
 
 from spareopt.api.loading import Kit, load_problem_and_kit
-from spareopt.numerics.threads import thread_count, using_threads
-from spareopt.problem.options import Options
-from spareopt.problem.table import Source
-from spareopt.workflows import simulation
-from spareopt.workflows.simulation import SimulationResult
+from spareopt.core.threads import thread_count, using_threads
+from spareopt.model.options import Options
+from spareopt.model.table import Source
+from spareopt.studies import simulate as simulation
+from spareopt.studies.simulate import SimulationResult
 
 
 class _Effort(Options):

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from spareopt.files.periods import period_hours
-from spareopt.files.reader import matching_schema, read_table
-from spareopt.problem.errors import bad_input
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.table import Schema, Source
+from spareopt.core.errors import bad_input
+from spareopt.io.headers.periods import period_hours
+from spareopt.io.reader import matching_schema, read_table
+from spareopt.model.options import ReadOptions
+from spareopt.model.table import Schema, Source
 from spareopt.warehouse import history as histories
 from spareopt.warehouse.backtest import WarehouseBacktest, backtest
 from spareopt.warehouse.forecast import WarehouseForecast, forecast

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 import typer
 
 if TYPE_CHECKING:
-    from spareopt.problem.result import Result
+    from spareopt.model.result import Result
 
 Answer = TypeVar("Answer", bound="Result")
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
@@ -21,7 +21,7 @@ def run(job: Callable[[], Answer], json: bool = False, out: Sequence[Path] | Non
     with reporting_errors():
         from spareopt.api.saving import check_output
         from spareopt.cli.watching import watching
-        from spareopt.files.atomic import reserving
+        from spareopt.io.atomic import reserving
 
         paths = [path.expanduser() for path in dict.fromkeys(out or ())]
         for path in paths:
@@ -39,7 +39,7 @@ def run(job: Callable[[], Answer], json: bool = False, out: Sequence[Path] | Non
 @contextmanager
 def reporting_errors() -> Iterator[None]:
     """Turn the errors that a user can act on, and Ctrl-C, into a message and an exit status."""
-    from spareopt.problem.errors import InfeasibleError, SpareoptError
+    from spareopt.core.errors import InfeasibleError, SpareoptError
 
     try:
         yield
@@ -56,7 +56,7 @@ def reporting_errors() -> Iterator[None]:
 def _write(result: "Result", paths: Sequence[Path]) -> None:
     from spareopt.api.saving import save
     from spareopt.cli.watching import tell
-    from spareopt.problem.errors import Fault, InputError
+    from spareopt.core.errors import Fault, InputError
 
     faults: list[Fault] = []
     for path in paths:

@@ -12,7 +12,7 @@ from typing import Any, TextIO
 
 import typer
 
-from spareopt.problem.progress import tracker
+from spareopt.core.progress import tracker
 from spareopt.report.formats import printable
 
 _COLOURS = {"Error": "red", "Warning": "yellow"}

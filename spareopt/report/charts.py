@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from spareopt.files.cells_out import plain_cells
-from spareopt.numerics.arrays import Ints
+from spareopt.core.arrays import Ints
+from spareopt.io.formats.cells_out import plain_cells
 from spareopt.report.formats import printable
 from spareopt.report.page import Chart, Series
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spareopt.files.cells_out import plain_cell, plain_cells
-from spareopt.numerics.arrays import Floats
+from spareopt.core.arrays import Floats
+from spareopt.io.formats.cells_out import plain_cell, plain_cells
 from spareopt.report.page import Listing, Style
 
 # Control codes, and the marks that reverse the direction of the text after them.

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from spareopt.files.cells_out import plain_cell
-from spareopt.files.workbook_out import Sheet, workbook_bytes
+from spareopt.io.formats.cells_out import plain_cell
+from spareopt.io.formats.workbook_out import Sheet, workbook_bytes
 from spareopt.report.formats import show
 from spareopt.report.page import Listing, Notes, Page, Style
 

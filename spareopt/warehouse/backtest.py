@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Floats
-from spareopt.problem.errors import bad_input
-from spareopt.problem.result import DETAIL, Result
-from spareopt.problem.wording import counted
+from spareopt.core.arrays import Floats
+from spareopt.core.errors import bad_input
+from spareopt.core.wording import counted
+from spareopt.model.result import DETAIL, Result
 from spareopt.warehouse.history import History, ever, moments
 from spareopt.warehouse.options import BacktestOptions, lead_time_in
 from spareopt.warehouse.plan import WarehousePlan, plan
-from spareopt.warehouse.simulator import Policy, simulate
-from spareopt.warehouse.terms import Terms, terms_of
+from spareopt.warehouse.policy.simulator import Policy, simulate
+from spareopt.warehouse.policy.terms import Terms, terms_of
 
 _USUAL_Z = 1.645
 _USUAL_DEFICIT = 0.05

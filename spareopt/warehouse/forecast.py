@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Floats
-from spareopt.problem.errors import bad_input
-from spareopt.problem.result import DETAIL, Result
-from spareopt.warehouse.demand import Demand, SteadyLaw
+from spareopt.core.arrays import Floats
+from spareopt.core.errors import bad_input
+from spareopt.model.result import DETAIL, Result
+from spareopt.warehouse.demand.laws import Demand, SteadyLaw
 from spareopt.warehouse.history import History, abc_classes
 from spareopt.warehouse.options import ForecastOptions
 

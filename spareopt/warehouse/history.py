@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Flags, Floats, Ints, Texts
-from spareopt.problem.errors import InputError, bad_input
-from spareopt.problem.table import Column, Schema, Table
-from spareopt.problem.units import HOURS
-from spareopt.problem.wording import counted, some_names
+from spareopt.core.arrays import Flags, Floats, Ints, Texts
+from spareopt.core.errors import InputError, bad_input
+from spareopt.core.units import HOURS
+from spareopt.core.wording import counted, some_names
+from spareopt.model.table import Column, Schema, Table
 
 Period = Literal["day", "week", "month"]
 PERIOD_HOURS: dict[Period, float] = {"day": HOURS["days"], "week": HOURS["weeks"], "month": HOURS["months"]}

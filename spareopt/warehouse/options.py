@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from spareopt.problem.errors import bad_input
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.units import parse_time
-from spareopt.warehouse.demand import Model
+from spareopt.core.errors import bad_input
+from spareopt.core.units import parse_time
+from spareopt.model.options import ReadOptions
+from spareopt.warehouse.demand.laws import Model
 from spareopt.warehouse.history import MOST_LEAD_TIME, Period
 
 MOST_AHEAD = 5000

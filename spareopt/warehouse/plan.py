@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Floats, Ints
-from spareopt.problem.errors import InfeasibleError, bad_input
-from spareopt.problem.options import flag
-from spareopt.problem.result import DETAIL, Result
-from spareopt.warehouse.demand import Demand
+from spareopt.core.arrays import Floats, Ints
+from spareopt.core.errors import InfeasibleError, bad_input
+from spareopt.model.options import flag
+from spareopt.model.result import DETAIL, Result
+from spareopt.warehouse.demand.laws import Demand
 from spareopt.warehouse.history import History, abc_classes
-from spareopt.warehouse.level_tables import LEAST_DEFICIT, LevelTables, level_tables
 from spareopt.warehouse.options import PlanOptions, lead_time_in
-from spareopt.warehouse.selection import Selection, catalogue_deficit, weighted_share
-from spareopt.warehouse.terms import Terms, terms_of
+from spareopt.warehouse.policy.level_tables import LEAST_DEFICIT, LevelTables, level_tables
+from spareopt.warehouse.policy.selection import Selection, catalogue_deficit, weighted_share
+from spareopt.warehouse.policy.terms import Terms, terms_of
 
 _Z = 1.644854
 """The range of the deficit holds 90%."""

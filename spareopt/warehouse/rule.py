@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from spareopt.numerics.arrays import Floats, Ints
-from spareopt.problem.errors import bad_input, did_you_mean
-from spareopt.problem.options import flag
-from spareopt.problem.result import DETAIL, Result
-from spareopt.problem.units import HOURS
-from spareopt.warehouse.curves import Curve, candidate_levels, curve_of, fitted_rule
-from spareopt.warehouse.demand import Demand
+from spareopt.core.arrays import Floats, Ints
+from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.units import HOURS
+from spareopt.model.options import flag
+from spareopt.model.result import DETAIL, Result
+from spareopt.warehouse.demand.laws import Demand
 from spareopt.warehouse.history import History, moments
 from spareopt.warehouse.options import RuleOptions, lead_time_in
-from spareopt.warehouse.selection import weighted_share
-from spareopt.warehouse.simulator import simulate
-from spareopt.warehouse.terms import Terms, effort, terms_of
+from spareopt.warehouse.policy.curves import Curve, candidate_levels, curve_of, fitted_rule
+from spareopt.warehouse.policy.selection import weighted_share
+from spareopt.warehouse.policy.simulator import simulate
+from spareopt.warehouse.policy.terms import Terms, effort, terms_of
 
 B = -0.033
 _LEAD_DAYS = np.array([3.0, 5, 7, 9, 11])

@@ -8,11 +8,11 @@ import pytest
 from scipy.stats import poisson
 
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.choices import Choices, NoFeasiblePicks
-from spareopt.numerics.arrays import offsets_of, place_in_row, row_of_entry
-from spareopt.problem.strategy import Strategy
-from spareopt.problem.structure import parse_structure
-from tests.reliability.structures import BRIDGE, enumerated_loss, random_structure
+from spareopt.allocation.problem import AllocationProblem, NoFeasiblePicks
+from spareopt.core.arrays import offsets_of, place_in_row, row_of_entry
+from spareopt.model.strategy import Strategy
+from spareopt.model.structure.expression import parse_structure
+from tests.model.structures import BRIDGE, enumerated_loss, random_structure
 
 KINDS = ("poisson", "non-convex", "ties", "tiny", "wide", "infinite")
 
@@ -25,7 +25,7 @@ def poisson_choices(means, costs, limits, target=None, structure=None, shortage=
     short = poisson.sf(level, means[part])
     loss = np.where(short < 0.5, -np.log1p(-np.minimum(short, 0.5)), -poisson.logcdf(level, means[part]))
     use = np.atleast_2d(costs).astype(float)[:, part] * level
-    return Choices(offsets, loss, use, np.array(limits, dtype=float, ndmin=1), target, structure)
+    return AllocationProblem(offsets, loss, use, np.array(limits, dtype=float, ndmin=1), target, structure)
 
 
 def bridge(budget=20):
@@ -48,7 +48,9 @@ def tables(losses, costs, budget=np.inf, target=None, structure=None):
     """From a list of losses and a list of costs for each item."""
     offsets = offsets_of(np.array([len(each) for each in losses]))
     use = np.concatenate(costs, dtype=float)[None]
-    return Choices(offsets, np.concatenate(losses, dtype=float), use, np.array([budget]), target, structure)
+    return AllocationProblem(
+        offsets, np.concatenate(losses, dtype=float), use, np.array([budget]), target, structure
+    )
 
 
 def _random_table(rng, kind, size):
@@ -78,7 +80,9 @@ def random_choices(seed, structured=False):
         [1, 1, 0.7]
     )
     limits = np.round(use[:, offsets[1:] - 1].sum(axis=1) * rng.uniform(0.15, 1.05, rows), 1)
-    choices = Choices(offsets, loss, use, limits, None, random_structure(rng, items) if structured else None)
+    choices = AllocationProblem(
+        offsets, loss, use, limits, None, random_structure(rng, items) if structured else None
+    )
     if not has_target:
         return choices
     limits[0] = np.inf if rng.random() < 0.7 else limits[0]

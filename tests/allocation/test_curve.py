@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from spareopt.allocation import curve as curves
-from spareopt.allocation.choices import NoFeasiblePicks
 from spareopt.allocation.curve import efficient_curve
+from spareopt.allocation.problem import NoFeasiblePicks
 from tests.allocation.problems import all_kits, bridge, many_parts, random_choices, solve, tables
 
 

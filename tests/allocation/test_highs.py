@@ -10,8 +10,8 @@ from spareopt.allocation.allocate import allocate
 from spareopt.allocation.minlp import refine
 from spareopt.allocation.minlp.apart import run_apart
 from spareopt.allocation.search import Clock, Search
-from spareopt.problem.errors import InputError
-from spareopt.problem.strategy import Strategy
+from spareopt.core.errors import InputError
+from spareopt.model.strategy import Strategy
 from tests.allocation.problems import bridge, many_parts, solve, tables
 
 STRATEGY_FILES = sorted((Path(__file__).parents[2] / "solvers").glob("*.toml"))

@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from spareopt.allocation import series
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.choices import NoFeasiblePicks
-from spareopt.allocation.knapsack import Knapsack
-from spareopt.allocation.relaxation import relax
+from spareopt.allocation.knapsack import series
+from spareopt.allocation.knapsack.problem import Knapsack
+from spareopt.allocation.knapsack.relaxation import relax
+from spareopt.allocation.problem import NoFeasiblePicks
 from spareopt.allocation.search import Clock
 from spareopt.allocation.starts import fit_to_limits
-from spareopt.numerics.arrays import row_of_entry
-from spareopt.problem.strategy import Strategy
+from spareopt.core.arrays import row_of_entry
+from spareopt.model.strategy import Strategy
 from tests.allocation.problems import (
     all_kits,
     check_against_enumeration,
@@ -118,11 +118,11 @@ class TestEdges:
 
     def test_no_money_still_takes_what_is_free_and_prices_the_first_purchase(self, method):
         found = solve(tables([[2, 1, 1], [3, 1], [0.5]], [[0, 0, 0], [0, 4], [0]], budget=0), method)
-        assert (found.picks.tolist(), found.proven, found.price) == ([1, 0, 0], True, 0.5)
+        assert (found.picks.tolist(), found.proven, found.multiplier) == ([1, 0, 0], True, 0.5)
 
     def test_ample_money_buys_nothing_that_gains_nothing(self, method):
         found = solve(tables([[2, 1, 1, 1.5], [0, 0]], [[0, 1, 2, 3], [0, 1]], budget=1e9), method)
-        assert (found.picks.tolist(), found.gap, found.price) == ([1, 0], 0, 0)
+        assert (found.picks.tolist(), found.gap, found.multiplier) == ([1, 0], 0, 0)
 
     def test_a_tiny_loss_is_not_lost_beside_a_huge_one(self, method):
         choices = tables([[900, 1e-15], [3e-15, 2e-15, 1e-15]], [[0, 10], [0, 1, 2]], budget=11.5)
@@ -182,8 +182,8 @@ def test_the_best_start_is_the_first_incumbent():
 def test_a_plain_series_imports_no_solver():
     code = """
 import sys, numpy as np
-from spareopt.allocation.allocate import Choices, Strategy, allocate
-allocate(Choices(np.array([0, 2]), np.array([1.0, 0]), np.array([[0, 1.0]]), np.array([2.0])), Strategy())
+from spareopt.allocation.allocate import AllocationProblem, Strategy, allocate
+allocate(AllocationProblem(np.array([0, 2]), np.array([1.0, 0]), np.array([[0, 1.0]]), np.array([2.0])), Strategy())
 assert not {"pyomo", "highspy", "scipy.optimize"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

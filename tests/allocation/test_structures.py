@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from spareopt.allocation import allocate as allocation
-from spareopt.allocation.fronts import refine, sweeps
+from spareopt.allocation.redundancy import refine, sweeps
 from spareopt.allocation.search import Clock
-from spareopt.problem.structure import parse_structure
+from spareopt.model.structure.expression import parse_structure
 from tests.allocation.problems import (
     bridge,
     check_against_enumeration,
@@ -17,7 +17,7 @@ from tests.allocation.problems import (
     solve,
     tables,
 )
-from tests.reliability.structures import random_expression
+from tests.model.structures import random_expression
 
 NAMES = [f"p{place}" for place in range(40)]
 
@@ -95,7 +95,9 @@ class TestEdges:
 def test_the_price_is_the_best_next_purchase():
     choices = tables([[2, 1], [2, 1]], [[0, 4], [0, 2]], 0, structure=parse_structure("parallel(a, b)", "ab"))
     down = -np.expm1([-2, -1])
-    assert solve(choices).price == pytest.approx(np.log((1 - down[0] * down[1]) / (1 - down[0] ** 2)) / 2)
+    assert solve(choices).multiplier == pytest.approx(
+        np.log((1 - down[0] * down[1]) / (1 - down[0] ** 2)) / 2
+    )
 
 
 def test_the_clock_stops_a_kernel_that_would_run_for_hours():

@@ -14,7 +14,7 @@ import pytest
 import spareopt
 from spareopt.api.batch import dispatch, running, tasks
 from spareopt.api.batch.pools import LocalPool
-from spareopt.workflows import table_cache
+from spareopt.studies import table_cache
 
 PARTS = "part,cost,mtbf,weight,volume\npump,40,900,5,1\nseal,3,300,1,2\n007,11,2000,2,1\n"
 FIGURES = ["case", "status", "availability", "backorders", "cost", "gap"]

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import spareopt
-from spareopt.workflows import bench as workflow
-from spareopt.workflows.bench import performance_profile
+from spareopt.studies import bench as workflow
+from spareopt.studies.bench import performance_profile
 
 PARTS = pd.DataFrame({"part": ["a", "b", "c"], "cost": [40, 3, 11], "mtbf": [900, 300, 2000]})
 

@@ -9,11 +9,11 @@ import pandas as pd
 import pytest
 
 import spareopt
-from spareopt.files.csv_out import csv_bytes
-from spareopt.files.reader import read_table
-from spareopt.files.workbook_out import Sheet, workbook_bytes
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.table import Column, Schema
+from spareopt.io.formats.csv_out import csv_bytes
+from spareopt.io.formats.workbook_out import Sheet, workbook_bytes
+from spareopt.io.reader import read_table
+from spareopt.model.options import ReadOptions
+from spareopt.model.table import Column, Schema
 from tests.report.samples import NAMES, sample
 
 ODD = pd.DataFrame(

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.forecasting.logs import MODELS, MOTORS
+from tests.life_data.logs import MODELS, MOTORS
 
 ORDER = ("order", MOTORS, "--as-of", "2010-12-31", "--period", "365d")
 PLAN = ("--build", "100,200,500,1000", "--service-life", 5, "--machine-weight", 1000)

@@ -11,11 +11,11 @@ import typer
 
 from spareopt.cli.output import run
 from spareopt.cli.watching import watching
-from spareopt.files.reader import read_table
-from spareopt.problem.errors import InfeasibleError, bad_input
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.progress import track
-from spareopt.problem.table import Column, Schema
+from spareopt.core.errors import InfeasibleError, bad_input
+from spareopt.core.progress import track
+from spareopt.io.reader import read_table
+from spareopt.model.options import ReadOptions
+from spareopt.model.table import Column, Schema
 from tests.report.samples import sample
 
 PREAMBLE = "import os; from spareopt.cli.output import run; from tests.report.samples import sample\n"

@@ -4,10 +4,10 @@ import os
 import subprocess
 import sys
 
-from spareopt.numerics.jit import _cache_root
+from spareopt.core.kernel_cache import cache_folder
 
 KERNELS = {
-    "inner.py": "from spareopt.numerics.jit import kernel\n@kernel\ndef inner():\n    return 1\n",
+    "inner.py": "from spareopt.core.jit import kernel\n@kernel\ndef inner():\n    return 1\n",
     "outer.py": "from inner import inner, kernel\n@kernel\ndef outer():\n    return 10 * inner()\n",
 }
 
@@ -39,7 +39,7 @@ def test_a_second_run_compiles_nothing_and_imports_only_what_it_needs(tmp_path):
     modules, said = imported_by(*words)
     assert said == ""
     assert not modules & {"pyomo", "highspy", "plotly", "jinja2", "scipy.stats", "scipy.optimize", "dask"}
-    assert "spareopt.reliability.convolution" not in modules
+    assert "spareopt.single_site.convolution" not in modules
 
 
 def test_the_first_run_says_that_it_compiles(tmp_path):
@@ -70,4 +70,4 @@ def test_with_no_folder_to_write_in_there_is_no_cache(tmp_path, monkeypatch):
     for name in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(blocked))
     monkeypatch.setattr("tempfile.tempdir", str(blocked))
-    assert _cache_root.__wrapped__() is None
+    assert cache_folder.__wrapped__() is None

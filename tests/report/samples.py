@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spareopt.problem.result import Result
+from spareopt.model.result import Result
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series
 from spareopt.report.pages.registry import page_of
 

@@ -5,9 +5,9 @@ from scipy import stats
 import spareopt
 from benchmarks.catalogues import catalogue
 from benchmarks.warehouse_scores import complete_car_parts, scaled_quantile_losses
-from spareopt.warehouse.demand import SteadyLaw
-from spareopt.warehouse.occurrence import learn_occurrence
-from spareopt.warehouse.wander import learn_wander
+from spareopt.warehouse.demand.drift import learn_wander
+from spareopt.warehouse.demand.laws import SteadyLaw
+from spareopt.warehouse.demand.occurrence import learn_occurrence
 from tests.warehouse.histories import mixture_sample, said, wide
 
 forecast = spareopt.warehouse_forecast

@@ -4,9 +4,9 @@ from scipy import stats
 
 from benchmarks.baselines.warehouse import numpy_log_likelihood, scipy_mixture
 from benchmarks.warehouse_scores import rejection_rates
-from spareopt.warehouse.checks import check_fit
-from spareopt.warehouse.mixture import demand_chances, log_likelihood, whole_law
-from spareopt.warehouse.mixture_fit import fit_mixtures
+from spareopt.warehouse.demand.checks import check_fit
+from spareopt.warehouse.demand.mixture import demand_chances, log_likelihood, whole_law
+from spareopt.warehouse.demand.mixture_fit import fit_mixtures
 from tests.warehouse.histories import mixture_sample
 
 NO_GRADIENT = np.empty((0, 2))

@@ -8,8 +8,8 @@ import spareopt
 from benchmarks.baselines.warehouse import plain_replay
 from benchmarks.catalogues import catalogue
 from spareopt import InfeasibleError, InputError
-from spareopt.numerics.threads import using_threads
-from spareopt.warehouse import terms
+from spareopt.core.threads import using_threads
+from spareopt.warehouse.policy import terms
 from tests.warehouse.histories import said, wide
 
 plan, backtest = spareopt.warehouse_plan, spareopt.warehouse_backtest

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from benchmarks.baselines.warehouse import plain_replay
-from spareopt.warehouse.curves import Curve, candidate_levels, curve_of, fitted_rule
-from spareopt.warehouse.simulator import Policy, simulate
+from spareopt.warehouse.policy.curves import Curve, candidate_levels, curve_of, fitted_rule
+from spareopt.warehouse.policy.simulator import Policy, simulate
 
 
 def random_case(seed):

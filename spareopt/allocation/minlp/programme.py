@@ -13,7 +13,7 @@ from pyomo.contrib.appsi.solvers import Highs
 from pyomo.core.expr import LinearExpression
 
 from spareopt.allocation.search import Clock
-from spareopt.problem.errors import Fault, InputError
+from spareopt.core.errors import Fault, InputError
 
 Expression = Any
 _BATCH = 200

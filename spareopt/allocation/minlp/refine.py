@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from spareopt.allocation.greedy import fitted
-from spareopt.allocation.knapsack import Knapsack
+from spareopt.allocation.knapsack.greedy import fitted
+from spareopt.allocation.knapsack.problem import Knapsack
+from spareopt.allocation.knapsack.relaxation import Relaxation
+from spareopt.allocation.knapsack.series import narrow
 from spareopt.allocation.minlp.apart import run_apart
 from spareopt.allocation.minlp.links import Links, Points
 from spareopt.allocation.minlp.programme import (
@@ -20,10 +22,8 @@ from spareopt.allocation.minlp.programme import (
     weighted_sum,
 )
 from spareopt.allocation.minlp.system import FLOOR, scaled_loss
-from spareopt.allocation.relaxation import Relaxation
 from spareopt.allocation.search import OutOfTime, Search
-from spareopt.allocation.series import narrow
-from spareopt.numerics.arrays import Floats, Ints
+from spareopt.core.arrays import Floats, Ints
 
 _UNITS = 1e4
 """The objective's value at the best picks. HiGHS's tolerances are absolute, and would swamp a small one."""

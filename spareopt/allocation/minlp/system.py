@@ -13,11 +13,11 @@ import numpy as np
 
 from spareopt.allocation.minlp.links import Links
 from spareopt.allocation.minlp.programme import Expression
-from spareopt.numerics.arrays import Floats, Ints
-from spareopt.problem.diagram import DOWN, UP
-from spareopt.problem.modules import PARALLEL, SERIES
-from spareopt.problem.structure import Structure
-from spareopt.reliability.structure import log_down, module_losses
+from spareopt.core.arrays import Floats, Ints
+from spareopt.model.structure.diagram import DOWN, UP
+from spareopt.model.structure.expression import Structure
+from spareopt.model.structure.function import log_down, module_losses
+from spareopt.model.structure.modules import PARALLEL, SERIES
 
 FLOOR = 1e-10
 """Losses of 0 have no logarithm. Raising them adds at most this share of the scale to the system's."""

@@ -19,8 +19,8 @@ import spareopt
 from spareopt.api.batch.scenarios import Scenario
 from spareopt.api.naming import distinct, problem_names
 from spareopt.api.problem_file import GOALS, input_files, merged_options, settings_of
-from spareopt.problem.errors import InputError
-from spareopt.problem.table import Source
+from spareopt.core.errors import InputError
+from spareopt.model.table import Source
 
 _LONGEST_STEM = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

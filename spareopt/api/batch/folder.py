@@ -9,9 +9,9 @@ from pathlib import Path
 from spareopt.api.batch.cases import Case
 from spareopt.api.batch.tasks import Outcome
 from spareopt.api.saving import KINDS, save
-from spareopt.files.atomic import check_writable, remove_drafts, write_atomically, writing
-from spareopt.problem.errors import bad_input
-from spareopt.problem.result import Result
+from spareopt.core.errors import bad_input
+from spareopt.io.atomic import check_writable, remove_drafts, write_atomically, writing
+from spareopt.model.result import Result
 
 _UNREADABLE = (OSError, ValueError, LookupError, TypeError)
 

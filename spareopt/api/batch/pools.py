@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from typing import Protocol
 
 from spareopt.api.batch.tasks import Outcome, Task, solve
-from spareopt.problem.errors import bad_input
+from spareopt.core.errors import bad_input
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 2

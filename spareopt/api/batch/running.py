@@ -17,14 +17,14 @@ from spareopt.api.batch.pools import DaskPool, LocalPool, Pool
 from spareopt.api.batch.scenarios import Scenario, read_scenarios
 from spareopt.api.batch.tasks import Outcome
 from spareopt.api.naming import problem_list
-from spareopt.numerics.threads import thread_count
-from spareopt.problem.errors import bad_input
-from spareopt.problem.options import Options, listed
-from spareopt.problem.progress import track
-from spareopt.problem.settings import Settings
-from spareopt.problem.table import Source
-from spareopt.problem.wording import some_names
-from spareopt.workflows.batch_results import FIGURES, BatchResult
+from spareopt.core.errors import bad_input
+from spareopt.core.progress import track
+from spareopt.core.threads import thread_count
+from spareopt.core.wording import some_names
+from spareopt.model.options import Options, listed
+from spareopt.model.settings import Settings
+from spareopt.model.table import Source
+from spareopt.studies.batch_results import FIGURES, BatchResult
 
 _NUMBERS = (*FIGURES[1:], "seconds")
 _DEPENDENT = ("target", "on_hand", "as_of")

@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from spareopt.files.cells_out import plain_cell, plain_cells
-from spareopt.files.reader import read_table
-from spareopt.problem.errors import Fault, InputError, bad_input
-from spareopt.problem.options import ReadOptions
-from spareopt.problem.table import Column, Kind, Schema, Source, Table
-from spareopt.problem.units import HOURS, TimeUnit
+from spareopt.core.errors import Fault, InputError, bad_input
+from spareopt.core.units import HOURS, TimeUnit
+from spareopt.io.formats.cells_out import plain_cell, plain_cells
+from spareopt.io.reader import read_table
+from spareopt.model.options import ReadOptions
+from spareopt.model.table import Column, Kind, Schema, Source, Table
 
 _KINDS: dict[str, Kind] = {
     "scenario": "text",

@@ -11,12 +11,12 @@ from typing import Any, Self
 
 import spareopt
 from spareopt.api.saving import render
-from spareopt.problem.errors import InfeasibleError, SpareoptError
-from spareopt.problem.problem import Problem
-from spareopt.workflows.batch_results import FIGURES
-from spareopt.workflows.kit_results import OptimiseResult
-from spareopt.workflows.optimise import optimise
-from spareopt.workflows.table_cache import TableCache
+from spareopt.core.errors import InfeasibleError, SpareoptError
+from spareopt.model.kit_results import OptimiseResult
+from spareopt.model.problem import ProblemData
+from spareopt.studies.batch_results import FIGURES
+from spareopt.studies.optimise import optimise
+from spareopt.studies.table_cache import TableCache
 
 # The tables that a process keeps, and the solver's capture of output, are not for two threads at once.
 _one_at_a_time = threading.Lock()
@@ -83,6 +83,6 @@ def _optimised(task: Task) -> OptimiseResult:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(pickled: bytes) -> tuple[Problem, TableCache]:
+def _unpacked(pickled: bytes) -> tuple[ProblemData, TableCache]:
     problem = pickle.loads(pickled)
     return problem, TableCache(problem)

@@ -7,7 +7,7 @@ import pandas as pd
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Page, Series, Style
 from spareopt.report.pages.registry import page_of
-from spareopt.workflows.batch_results import BatchResult
+from spareopt.studies.batch_results import BatchResult
 
 _STYLES: dict[str, Style] = {
     "budget": "money",

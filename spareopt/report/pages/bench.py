@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from spareopt.problem.wording import counted
+from spareopt.core.wording import counted
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.registry import page_of
-from spareopt.workflows.bench import BenchResult
+from spareopt.studies.bench import BenchResult
 
 _STYLES: dict[str, Style] = {
     **dict.fromkeys(("seconds", "median_seconds", "most_seconds", "table_seconds"), "seconds"),

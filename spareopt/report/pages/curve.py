@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from spareopt.problem.wording import counted
+from spareopt.core.wording import counted
+from spareopt.model.kit_results import CurveResult
+from spareopt.model.objectives import FIELD_OF
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Listing, Page
 from spareopt.report.pages.kit_charts import curve_series
 from spareopt.report.pages.kit_terms import AXIS_OF, STYLES
 from spareopt.report.pages.registry import page_of
-from spareopt.workflows.kit_results import CurveResult
-from spareopt.workflows.objectives import FIELD_OF
 
 _MILESTONES = np.array([0, 0.1, 0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.999, 0.9999, 0.99999])
 

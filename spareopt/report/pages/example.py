@@ -2,7 +2,7 @@
 
 from spareopt.report.page import Listing, Notes, Page
 from spareopt.report.pages.registry import page_of
-from spareopt.workflows.example_results import ExampleResult
+from spareopt.studies.example_results import ExampleResult
 
 
 @page_of.register

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from spareopt.forecasting.life import LifeResult, ProbabilityPlot
-from spareopt.forecasting.order import OrderResult
-from spareopt.numerics.arrays import Floats
-from spareopt.problem.wording import counted
+from spareopt.core.arrays import Floats
+from spareopt.core.wording import counted
+from spareopt.life_data.fitting.life import LifeResult, ProbabilityPlot
+from spareopt.life_data.ordering.order import OrderResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.registry import page_of

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from spareopt.forecasting.order import OrderResult
-from spareopt.numerics.arrays import Floats
-from spareopt.problem.wording import counted
+from spareopt.core.arrays import Floats
+from spareopt.core.wording import counted
+from spareopt.life_data.ordering.order import OrderResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.forecast_life import parameter_facts

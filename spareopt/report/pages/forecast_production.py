@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from spareopt.forecasting.production import ProductionResult
+from spareopt.life_data.estimates.production import ProductionResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.registry import page_of

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from spareopt.forecasting.level_crossing import stock_a_unit
-from spareopt.forecasting.rayleigh import RayleighResult, renewal_curve
-from spareopt.problem.wording import counted
+from spareopt.core.wording import counted
+from spareopt.life_data.estimates.level_crossing import stock_a_unit
+from spareopt.life_data.estimates.rayleigh import RayleighResult, renewal_curve
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.registry import page_of

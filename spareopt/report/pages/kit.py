@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from spareopt.problem.wording import counted
+from spareopt.core.wording import counted
+from spareopt.model.kit_results import Figures, KitResult, OptimiseResult
+from spareopt.model.objectives import FIELD_OF
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page
 from spareopt.report.pages import curve  # noqa: F401 (registers the page of the curve)
@@ -12,8 +14,6 @@ from spareopt.report.pages.kit_charts import cost_curve, drivers, over_time
 from spareopt.report.pages.kit_notes import assumptions, proof
 from spareopt.report.pages.kit_terms import STYLES, objective_phrase, span
 from spareopt.report.pages.registry import page_of
-from spareopt.workflows.kit_results import Figures, KitResult, OptimiseResult
-from spareopt.workflows.objectives import FIELD_OF
 
 _DRIVERS_SHOWN = 5
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from spareopt.problem.errors import SpareoptError
+from spareopt.core.errors import SpareoptError
+from spareopt.model.kit_results import CurveResult, KitResult, OptimiseResult
+from spareopt.model.objectives import FIELD_OF
 from spareopt.report.page import Chart, Series
 from spareopt.report.pages.kit_terms import AXIS_OF
-from spareopt.workflows.kit_results import CurveResult, KitResult, OptimiseResult
-from spareopt.workflows.objectives import FIELD_OF
 
 _BARS = 12
 _CURVE_POINTS = 1500
@@ -33,7 +33,7 @@ def cost_curve(result: OptimiseResult) -> Chart:
     field = FIELD_OF[result.objective]
 
     def series() -> list[Series]:
-        from spareopt.workflows.curve import curve
+        from spareopt.studies.curve import curve
 
         quick = result.problem.strategy.model_copy(update={"time_limit": _CURVE_SECONDS})
         try:

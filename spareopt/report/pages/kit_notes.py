@@ -2,13 +2,13 @@
 
 from pathlib import PurePath
 
-from spareopt.problem.parts import CONTINUOUS, NO_SUPPLY, PERIODIC
-from spareopt.problem.wording import counted
+from spareopt.core.wording import counted
+from spareopt.model.kit_results import KitResult, OptimiseResult
+from spareopt.model.objectives import FIELD_OF
+from spareopt.model.parts import CONTINUOUS, NO_SUPPLY, PERIODIC
 from spareopt.report.formats import show
 from spareopt.report.page import Notes
 from spareopt.report.pages.kit_terms import STYLES, span
-from spareopt.workflows.kit_results import KitResult, OptimiseResult
-from spareopt.workflows.objectives import FIELD_OF
 
 
 def proof(result: OptimiseResult) -> str:

@@ -1,9 +1,9 @@
 """Words and number styles that the pages about kits share."""
 
-from spareopt.problem.problem import Objective, Problem
+from spareopt.model.kit_results import Figures, KitResult
+from spareopt.model.problem import Objective, ProblemData
 from spareopt.report.formats import show
 from spareopt.report.page import Style
-from spareopt.workflows.kit_results import Figures, KitResult
 
 STYLES: dict[str, Style] = {
     "cost": "money",
@@ -21,7 +21,7 @@ AXIS_OF: dict[Objective, str] = {
 }
 
 
-def span(time: float | None, problem: Problem) -> str:
+def span(time: float | None, problem: ProblemData) -> str:
     return f"{show(time)} {problem.time_unit.removesuffix('s') if time == 1 else problem.time_unit}"
 
 

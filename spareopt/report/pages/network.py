@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from spareopt.model.kit_results import KitResult
 from spareopt.report.page import Chart, Listing, Series
 from spareopt.report.pages.kit_terms import STYLES
-from spareopt.workflows.kit_results import KitResult
 
 _BARS = 40
 _GRID_SITES = 40

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import singledispatch
 from importlib import import_module
 
-from spareopt.problem.result import Result
+from spareopt.model.result import Result
 from spareopt.report.page import Page
 
 # A piece of the name of a result's module -> the module with its page.

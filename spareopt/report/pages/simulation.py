@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from spareopt.problem.parts import CONTINUOUS, NO_SUPPLY
+from spareopt.model.parts import CONTINUOUS, NO_SUPPLY
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.kit_terms import span
 from spareopt.report.pages.registry import page_of
-from spareopt.workflows.simulation import SimulationResult
+from spareopt.studies.simulate import SimulationResult
 
 _SHOWN = 10
 _STYLES: dict[str, Style] = {"availability": "probability", "formula_availability": "probability"}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from spareopt.problem.wording import counted
+from spareopt.core.wording import counted
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.warehouse.forecast import WarehouseForecast

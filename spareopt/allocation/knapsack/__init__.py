@@ -1,0 +1,1 @@
+"""Items in series: a multiple-choice knapsack."""

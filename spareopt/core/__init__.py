@@ -1,0 +1,1 @@
+"""Errors, units, wording, compilation and threads: what every other package shares."""

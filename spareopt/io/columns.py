@@ -1,0 +1,217 @@
+"""From a grid and its heading to a table of typed columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from spareopt.core.arrays import Ints, Texts
+from spareopt.core.errors import did_you_mean
+from spareopt.core.units import HOURS, plain, time_hours
+from spareopt.io.body import check_widths, data_rows
+from spareopt.io.cells.amounts import PERIOD_COLUMN, Conventions, read_amounts
+from spareopt.io.cells.events import read_dates, read_flags
+from spareopt.io.cells.fields import Field
+from spareopt.io.cells.names import check_texts, join_groups, read_texts
+from spareopt.io.formats.grid import column_letters, quoted
+from spareopt.io.headers.checks import listed_headers, warn_of_misspelling
+from spareopt.io.headers.matching import find_header, key_of, match_headers, spellings
+from spareopt.io.headers.row import Heading, is_main_file
+from spareopt.io.headers.synonyms import MEASURES, SYNONYMS
+from spareopt.io.log import Log
+from spareopt.model.options import ReadOptions
+from spareopt.model.table import Column, Schema, Table
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the caller of the reader asks for."""
+
+    schema: Schema
+    options: ReadOptions
+    numeric: Sequence[str]
+    period_hours: float | None
+
+
+@dataclass(frozen=True)
+class _Body:
+    heading: Heading
+    cells: Texts
+    rows: Ints
+    """As the user counts them."""
+
+    def texts(self, j: int) -> Texts:
+        return read_texts(self.cells[:, j], self.heading.sheet.guarded)
+
+    def field(self, column: Column, places: list[int]) -> Field:
+        return Field.of(column, [self.heading.names[j] for j in places], self.rows, self.cells[:, places])
+
+
+def read_columns(heading: Heading, request: Request, log: Log) -> Table:
+    """All rows of data, the faulty ones too. Their faults are in the log."""
+    groups = _group_places(heading, request, log)
+    grid = heading.sheet.load()
+    kept = data_rows(grid, heading, request.schema, groups, log)
+    check_widths(grid, heading, kept, log)
+    ragged = list(log.faults)
+    body, joined = _named(_Body(heading, grid.cells[_as_slice(kept)], kept + 1), groups, request, log)
+    places = heading.matches.positions | _further_places(heading, request, log)
+    expected = {column.name: column for column in request.schema.columns}
+    columns = [expected.get(name) or Column(name, "number") for name in places]
+    values, periods = _values(body, [c for c in columns if c.kind != "text"], places, request, log)
+    for column in (column for column in columns if column.kind == "text"):
+        j = places[column.name]
+        texts = joined if column.name == "part" and joined is not None else body.texts(j)
+        check_texts(column, heading.names[j], body.cells[:, j], texts, body.rows, log)
+        values[column.name] = pd.Series(texts, dtype=object)
+    shifted = {fault.row for fault in ragged}
+    log.faults[len(ragged) :] = [fault for fault in log.faults[len(ragged) :] if fault.row not in shifted]
+    frame = pd.DataFrame({name: values[name] for name in places}, index=range(len(body.rows)))
+    others = _others(body, groups, periods, request, log)
+    return Table(log.file, frame, others, body.rows, {name: heading.names[j] for name, j in places.items()})
+
+
+def _as_slice(rows: Ints) -> Ints | slice:
+    """Rows that follow one another need no copy."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
+
+
+def _group_places(heading: Heading, request: Request, log: Log) -> list[int]:
+    places = []
+    for wanted in request.options.group if "part" in heading.matches.positions else ():
+        if found := find_header(wanted, heading.names):
+            places.append(found[0])
+        elif is_main_file(request.schema):
+            cause = f"there is no column {quoted(wanted)}{did_you_mean(wanted, heading.names)}"
+            log.refuse(cause, f"correct --group ({listed_headers(heading)})")
+    return [j for j in dict.fromkeys(places) if j != heading.matches.positions["part"]]
+
+
+def _named(body: _Body, groups: list[int], request: Request, log: Log) -> tuple[_Body, Texts | None]:
+    """The body without the rows that only head a group, and its parts' full names."""
+    if not groups:
+        return body, None
+    names = body.texts(body.heading.matches.positions["part"])
+    joined = join_groups(names, [body.texts(j) for j in groups], not is_main_file(request.schema))
+    keep = (np.delete(body.cells, groups, axis=1) != "").any(axis=1)
+    for i in np.flatnonzero(~keep).tolist():
+        log.warn(f"{quoted(*body.cells[i])} was read as the heading of a group", int(body.rows[i]))
+    return _Body(body.heading, body.cells[keep], body.rows[keep]), joined[keep]
+
+
+def _further_places(heading: Heading, request: Request, log: Log) -> dict[str, int]:
+    """Of the columns that the caller wants as numbers, though the schema lacks them."""
+    places, mapping = {}, request.options.column
+    for name in request.numeric:
+        if name in heading.matches.positions:
+            continue
+        ours = next((known for known in (*MEASURES, *SYNONYMS) if key_of(name) in spellings(known)), name)
+        found = find_header(mapping.get(name, mapping.get(ours, "")), heading.names)
+        found = found or find_header(name, heading.names)
+        for wanted in (name, ours):
+            matches = match_headers(heading.names, [Column(wanted, "number")], {})
+            found = found or [*matches.positions.values(), *matches.rivals.get(wanted, [])]
+        if len(found) > 1:
+            rivals = " and ".join(quoted(heading.names[j]) for j in found)
+            remedy = f'choose one, as in --column {name}="{heading.names[found[0]]}"'
+            log.refuse(f"the headers {rivals} each stand for '{name}'", remedy, heading.row + 1)
+        if found:
+            places[name] = found[0]
+    return places
+
+
+def _values(
+    body: _Body, columns: list[Column], places: dict[str, int], request: Request, log: Log
+) -> tuple[dict[str, np.ndarray | pd.Series], np.ndarray]:
+    """The columns that are not text, and the periods of a history."""
+    heading, options = body.heading, request.options
+    fields = [body.field(column, [places[column.name]]) for column in columns]
+    fields.append(body.field(PERIOD_COLUMN, heading.periods.positions))
+    conventions = Conventions(
+        unit_hours=HOURS[options.time_unit],
+        period_hours=heading.periods.hours or request.period_hours,
+        given_mark=options.decimal,
+        usual_mark=heading.sheet.usual_decimal,
+        mapped=heading.matches.mapped,
+    )
+    dated = [field for field in fields if field.column.kind == "date"]
+    counted = [field for field in fields if field.column.kind not in ("date", "flag")]
+    read = [
+        *zip(dated, read_dates(dated, options.date_order, log), strict=True),
+        *((field, read_flags(field, log)) for field in fields if field.column.kind == "flag"),
+        *zip(counted, read_amounts(counted, conventions, log), strict=True),
+    ]
+    for field in fields:
+        field.report(log)
+    *singles, (periods, amounts) = read
+    return {field.column.name: values[field.codes[:, 0]] for field, values in singles}, amounts[periods.codes]
+
+
+def _others(body: _Body, groups: list[int], periods: np.ndarray, request: Request, log: Log) -> pd.DataFrame:
+    """The columns that are carried through as text, and then the periods."""
+    heading, matches = body.heading, body.heading.matches
+    aliases = _aliases(heading, request)
+    read = {
+        *matches.positions.values(),
+        *chain(*matches.rivals.values()),
+        *heading.periods.positions,
+        *groups,
+    }
+    unread = [j for j in range(len(heading.names)) if j not in read and j not in aliases.values()]
+    unread = [j for j in unread if heading.texts[j] or (body.cells[:, j] != "").any()]
+    places = [*aliases.values(), *unread]
+    labels = _unique([*aliases, *(heading.names[j] for j in (*unread, *heading.periods.positions))])
+    texts = {
+        labels[k]: pd.Series(body.texts(places[k]), dtype=object) for k in np.argsort(places, kind="stable")
+    }
+    for j, label in zip(unread, labels[len(aliases) :], strict=False):
+        _warn_of_carried(label, j, texts[label], heading, request.schema, log)
+    if not log.fatal:
+        named = [*aliases, *(heading.texts[j] for j in unread if heading.texts[j])]
+        warn_of_misspelling(named, heading, request.schema, log)
+    others = pd.DataFrame(texts, index=range(len(body.rows)))
+    if not heading.periods.positions:
+        return others
+    return pd.concat([others, pd.DataFrame(periods, columns=labels[len(places) :])], axis=1)
+
+
+def _aliases(heading: Heading, request: Request) -> dict[str, int]:
+    """Names that --column gives to further columns. Those of other tables are meant for other files."""
+    elsewhere = (SYNONYMS.keys() - MEASURES - set(request.numeric)) | {c.name for c in request.schema.columns}
+    found = {name: find_header(header, heading.names) for name, header in request.options.column.items()}
+    return {name: places[0] for name, places in found.items() if places and name not in elsewhere}
+
+
+def _unique(headers: list[str]) -> list[str]:
+    seen: dict[str, int] = {}
+    for header in headers:
+        label = header
+        while label in seen:
+            seen[header] += 1
+            label = f"{header} ({seen[header]})"
+        seen[label] = 1
+    return list(seen)
+
+
+def _warn_of_carried(
+    label: str, j: int, texts: pd.Series, heading: Heading, schema: Schema, log: Log
+) -> None:
+    name = heading.names[j]
+    if label != name:
+        log.warn(
+            f"the header comes twice, so column {column_letters(j)} is carried as '{label}'", column=name
+        )
+    elif not heading.texts[j] and j:
+        log.warn(f"{name} has values but no header, so it is only carried through")
+    timed = any(c.kind in ("time", "rate") and c.name in heading.matches.positions for c in schema.columns)
+    words = {plain(text) for text in texts.iloc[:20] if text}
+    if (
+        timed
+        and words
+        and all(word.isalpha() and time_hours(word) for word in words)
+        and max(map(len, words)) > 1
+    ):
+        text = "it seems to hold units of time, which were not applied; put them in the headers or the cells"
+        log.warn(text, column=name)

@@ -1,0 +1,1 @@
+"""The kinds of table that commands read: their columns and rules."""

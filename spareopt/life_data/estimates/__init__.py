@@ -1,0 +1,1 @@
+"""Quick estimates that need no records."""

@@ -1,0 +1,146 @@
+"""The Rayleigh estimate of each part's stock, beside what renewal theory says of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spareopt.core.arrays import Flags, Floats
+from spareopt.core.wording import some_names
+from spareopt.life_data.estimates.level_crossing import MODE_OF_MEAN, lives_until, stock_a_unit
+from spareopt.life_data.estimates.starts import unit_mean_lives, whole_spares
+from spareopt.model.parts import MAX_LEVEL, Parts
+from spareopt.model.result import Result
+from spareopt.probability.life import EXPONENTIAL, KIND, RAYLEIGH, SCALE, Life
+from spareopt.single_site.draws import Draws, count_draws
+
+_NEGLIGIBLE_LOSS = 1e-14
+_FIELDS_OF_ONE_PART = (
+    "mtbf",
+    "reliability",
+    "hazard",
+    "time_to_reliability",
+    "chance",
+    "shortage_cost_ratio",
+    "shortage_cost",
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RayleighResult(Result):
+    """For several parts the counts are totals, and the fields of a single part are None."""
+
+    estimate: float | None
+    spares: int | None
+    """The estimate rounded up; None where it has exploded."""
+    expected_failures: float
+    """The renewal function of the Rayleigh law."""
+    renewal_spares: int
+    """The spares that suffice with ``confidence`` under that law."""
+    mtbf: float | None = None
+    reliability: float | None = None
+    hazard: float | None = None
+    time_to_reliability: float | None = None
+    chance: float | None = None
+    """That ``spares`` suffice."""
+    shortage_cost_ratio: float | None = None
+    shortage_cost: float | None = None
+    horizon: float
+    confidence: float
+    reliability_level: float
+    time_unit: str
+    parts: pd.DataFrame
+
+
+def rayleigh_parts(names: Any, mtbf: Floats, positions: Any, **columns: Any) -> Parts:
+    """New units with Rayleigh lives of these means, and spares that do not age."""
+    life = np.tile(Life("rayleigh", 1.0, 2.0).row(), (len(mtbf), 1))
+    life[:, KIND], life[:, SCALE] = np.where(np.isfinite(mtbf), RAYLEIGH, EXPONENTIAL), MODE_OF_MEAN * mtbf
+    return Parts.of(len(mtbf), name=names, life=life, quantity=positions, **columns)
+
+
+def renewal_curve(lives: Floats) -> Floats:
+    """The expected failures of one unit with a Rayleigh life, over so many mean lives."""
+    units = rayleigh_parts(["unit"] * len(lives), np.ones(len(lives)), 1)
+    return count_draws(units, lives, 1, np.zeros(len(lives), np.int64)).mean
+
+
+def forecast_rayleigh(
+    parts: Parts,
+    horizon: float,
+    fleet: int,
+    confidence: float,
+    reliability: float,
+    time_unit: str,
+    stated: bool,
+) -> RayleighResult:
+    """``stated``: the parts have laws of their own, under which the stock is judged as well."""
+    mtbf, positions = unit_mean_lives(parts, fleet), parts.quantity * fleet
+    lives = horizon / mtbf
+    estimate = positions * stock_a_unit(lives)
+    spares = whole_spares(estimate)
+    # By this level a Rayleigh life's table has long been complete.
+    top = np.minimum(3 * positions * (lives + 1) + 40, MAX_LEVEL).astype(np.int64)
+    as_rayleigh = rayleigh_parts(parts.name, mtbf, positions, row=parts.row, file=parts.file)
+    draws = count_draws(as_rayleigh, horizon, 1, top)
+    loss = _loss_at(draws, spares)
+    with np.errstate(divide="ignore"):
+        ratio = np.where(loss > 0, 1 / np.expm1(loss), np.nan)
+    table = {
+        "part": parts.name,
+        "mtbf": mtbf,
+        "quantity": positions,
+        "estimate": estimate,
+        "spares": pd.array(np.where(spares <= MAX_LEVEL, spares, np.nan), "Int64"),
+        "expected_failures": draws.mean,
+        "renewal_spares": np.add.reduceat(draws.loss > -np.log(confidence), draws.offsets[:-1], dtype=int),
+        "chance": np.exp(-loss),
+        "reliability": np.exp(-np.pi / 4 * lives**2),
+        "hazard": np.pi / 2 * lives / mtbf,
+        "time_to_reliability": mtbf * lives_until(reliability),
+        "shortage_cost_ratio": ratio,
+        "shortage_cost": np.where(parts.cost > 0, parts.cost * ratio, np.nan),
+    }
+    warnings = _explosion(parts, lives > 1, stated)
+    if stated:
+        own = count_draws(parts, horizon, fleet, np.minimum(spares, top).astype(np.int64))
+        table |= {"stated_failures": own.mean, "stated_chance": np.exp(-_loss_at(own, spares))}
+        if (short := table["stated_chance"] < confidence).any():
+            warnings.append(
+                f"Under the life or demand that the table states, the estimate suffices with a chance under "
+                f"{100 * confidence:g}% for {some_names(parts.name[short].tolist())}."
+            )
+    frame = pd.DataFrame(table)
+    one = {name: float(table[name][0]) for name in _FIELDS_OF_ONE_PART} if len(parts) == 1 else {}
+    return RayleighResult(
+        **{name: value if np.isfinite(value) else None for name, value in one.items()},
+        estimate=float(estimate.sum()) if np.isfinite(estimate.sum()) else None,
+        spares=int(spares.sum()) if (spares <= MAX_LEVEL).all() else None,
+        expected_failures=float(draws.mean.sum()),
+        renewal_spares=int(frame["renewal_spares"].sum()),
+        horizon=horizon,
+        confidence=confidence,
+        reliability_level=reliability,
+        time_unit=time_unit,
+        parts=frame,
+        warnings=tuple(warnings),
+    )
+
+
+def _loss_at(draws: Draws, levels: Floats) -> Floats:
+    """−log P(draws ≤ level); NaN past the end of a table that is not complete."""
+    top = np.diff(draws.offsets) - 1
+    loss = draws.loss[draws.offsets[:-1] + np.minimum(levels, top).astype(np.int64)]
+    known = (levels <= top) | draws.complete
+    return np.where(known, loss * (loss > _NEGLIGIBLE_LOSS), np.nan)
+
+
+def _explosion(parts: Parts, beyond: Flags, named: bool) -> list[str]:
+    if not beyond.any():
+        return []
+    whose = f" of {some_names(parts.name[beyond].tolist())}" if named else ""
+    return [
+        f"The horizon is longer than the mean life{whose}, where the Rayleigh estimate explodes. "
+        "Use the renewal figures beside it."
+    ]

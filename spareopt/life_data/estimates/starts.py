@@ -1,0 +1,57 @@
+"""Kits from the simple forecasts, for a solver to start from."""
+
+from typing import Final
+
+import numpy as np
+
+from spareopt.core.arrays import Floats, Ints
+from spareopt.life_data.estimates.level_crossing import stock_a_unit
+from spareopt.life_data.fitting.chances import survival
+from spareopt.model.parts import MAX_LEVEL, Parts
+from spareopt.single_site.draws import failure_rates
+
+FORECAST_STARTS: Final = ("rayleigh", "limited-data", "expected-demand")
+
+
+def unit_mean_lives(parts: Parts, fleet: int) -> Floats:
+    """The mean life of one installed unit, however the part states it."""
+    with np.errstate(divide="ignore"):
+        return parts.quantity * fleet / failure_rates(parts, fleet)
+
+
+def whole_spares(amounts: Floats) -> Floats:
+    """Rounded up, but not for a rounding error."""
+    return np.maximum(np.ceil(amounts - 1e-9), 0) + 0.0
+
+
+def start_levels(name: str, parts: Parts, horizon: float | None, fleet: int) -> Ints:
+    """Each part's level by the forecast ``name``, before any budget or limit.
+
+    A part covers the horizon, or its lead time or period if it is resupplied. The Rayleigh and limited-data
+    forecasts hold for one mean life at most, so a longer time is cut into equal spans that are no longer.
+    """
+    cover = np.nan_to_num(parts.time_to_cover(horizon))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lives = np.minimum(np.nan_to_num(cover / unit_mean_lives(parts, fleet)), 1e12)
+    spans = np.maximum(np.ceil(lives), 1)
+    if name == "rayleigh":
+        a_unit = spans * stock_a_unit(lives / spans)
+    elif name == "limited-data":
+        a_unit = spans * _failure_chance(parts, cover / spans, lives / spans)
+    elif name == "expected-demand":
+        a_unit = lives
+    else:
+        raise ValueError(f"'{name}' is not one of {FORECAST_STARTS}")
+    return np.minimum(whole_spares(a_unit * parts.quantity * fleet), MAX_LEVEL).astype(np.int64)
+
+
+def _failure_chance(parts: Parts, span: Floats, lives: Floats) -> Floats:
+    """That a unit of the part's age fails, or reaches its limit, within the span."""
+    chance, lived = -np.expm1(-lives), parts.has_life
+    age = parts.age.copy()
+    for i, ages in enumerate(parts.unit_ages):
+        if ages is not None:
+            age[i] = ages.sum() / len(ages)
+    before, after = (survival(parts.life[lived], t[lived]) for t in (age, age + span))
+    chance[lived] = 1 - after / np.maximum(before, 1e-300)
+    return np.where(age + span >= parts.life_limit, 1.0, chance)

@@ -1,0 +1,1 @@
+"""Life laws from censored records, by maximum likelihood."""

@@ -1,0 +1,1 @@
+"""The next order of spares, from few records."""

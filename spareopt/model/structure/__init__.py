@@ -1,0 +1,1 @@
+"""The structure function: which parts a system needs, and its availability from theirs."""

@@ -1,0 +1,1 @@
+"""Stock across depots, sites and indentures: the METRIC family of models."""

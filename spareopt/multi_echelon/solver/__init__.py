@@ -1,0 +1,1 @@
+"""The best stock levels in a network, with a bound."""

@@ -1,1 +1,0 @@
-"""Stock across depots, sites and sub-assemblies."""

@@ -1,1 +1,0 @@
-"""Compilation, threads and special functions that every kernel shares."""

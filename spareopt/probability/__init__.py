@@ -1,0 +1,1 @@
+"""Life laws, count distributions and special functions."""

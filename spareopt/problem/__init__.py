@@ -1,1 +1,0 @@
-"""Frozen, validated inputs; the shape of results; errors; units."""

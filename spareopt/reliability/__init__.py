@@ -1,1 +1,0 @@
-"""Life laws, supply models and structure functions: parts in, stock tables out."""

@@ -1,0 +1,1 @@
+"""One store: parts in, stock tables out; and the simulator that checks them."""

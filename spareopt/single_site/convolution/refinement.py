@@ -1,0 +1,214 @@
+"""Tables of draws, at a resolution that their own error estimate chooses."""
+
+import math
+
+import numpy as np
+
+from spareopt.core.arrays import Flags, Floats, Ints
+from spareopt.core.jit import kernel, spliced_kernel
+from spareopt.model.stock_tables import NEGLIGIBLE
+from spareopt.probability.laws import log_survival
+from spareopt.probability.life import GAMMA, KIND, NO_LAW, SCALE, SHAPE
+from spareopt.single_site.convolution.counts import (
+    EXACTLY,
+    MORE,
+    certain,
+    cold_gamma,
+    mean_draws,
+    one_position,
+    pooled,
+    resized,
+    together,
+)
+from spareopt.single_site.convolution.mesh import jumps, panel_edges
+from spareopt.single_site.convolution.process import (
+    HORIZON,
+    LIMIT,
+    SHELF,
+    SPARE_AGE,
+    STORAGE_RATE,
+    TIE,
+    spread_of,
+)
+from spareopt.single_site.convolution.rules import ORDERS, Rule
+from spareopt.single_site.convolution.transitions import block_corners, first_draw, transitions
+
+_AGREEMENT = 5e-7
+"""Two resolutions must agree to this, and small shortages to _RELATIVE; the finer one is then kept."""
+_RELATIVE = 3e-3
+_SPREADS_A_PANEL = 8.0
+_MAX_DEPTH = 9
+_MAX_PANELS = 20_000
+_MAX_MATRIX = 40_000_000
+LOSS, EXCESS = 0, 1
+
+
+@kernel
+def _log_lasts(process: Floats, age: float) -> float:
+    """The log of the chance that an installed unit needs no spare."""
+    if process[LIMIT] - age <= process[HORIZON] * (1 + TIE):
+        return -math.inf
+    return min(log_survival(process, age + process[HORIZON]) - log_survival(process, age), 0.0)
+
+
+@kernel
+def _total(count: Floats) -> float:
+    total = 0.0
+    for n in range(count.shape[1] - 1, -1, -1):
+        total += count[MORE, n]
+    return total
+
+
+@spliced_kernel
+def _count_on_mesh(
+    process: Floats, rule: Rule, order: int, edges: Floats, corners: Ints, units: Floats, level: int
+) -> tuple[Floats, float, bool]:
+    """The pooled count, its mean, and whether any spare can outlast the horizon."""
+    step = transitions(process, rule, order, edges, corners)
+    negligible = _negligible(units)
+    total, mean = np.empty((2, 0)), 0.0
+    for i in range(len(units)):
+        overdue = units[i, 0] >= process[LIMIT]
+        age, positions = process[SPARE_AGE] if overdue else units[i, 0], int(units[i, 1])
+        first = first_draw(process, rule, order, edges, age)
+        count = one_position(step, first, _log_lasts(process, age), level, negligible)
+        mean += positions * (_total(count) if count[MORE, -1] <= negligible else mean_draws(step, first))
+        if overdue:
+            count = together(certain(1), count, level, negligible)
+            mean += positions
+        count = pooled(count, positions, level, negligible)
+        total = count if i == 0 else together(total, count, level, negligible)
+    for k in range(len(step.alive)):
+        if step.alive[k] > 0 and step.lasts[k] > 0:
+            return total, mean, True
+    return total, mean, process[LIMIT] == math.inf or mean < math.inf
+
+
+@kernel
+def _negligible(units: Floats) -> float:
+    positions = 0.0
+    for i in range(len(units)):
+        positions += units[i, 1]
+    return 0.05 * NEGLIGIBLE / positions
+
+
+@kernel
+def _disagreement(coarse: Floats, fine: Floats) -> tuple[float, bool]:
+    """The largest difference in P(N > n), and whether small shortages agree in proportion."""
+    largest, in_proportion = 0.0, True
+    for n in range(max(coarse.shape[1], fine.shape[1])):
+        more = fine[MORE, n] if n < fine.shape[1] else 0.0
+        difference = abs(more - (coarse[MORE, n] if n < coarse.shape[1] else 0.0))
+        largest = max(largest, difference) if difference < 1 else 1.0
+        in_proportion = in_proportion and difference <= _RELATIVE * more + 3e-13
+    return largest, in_proportion
+
+
+@spliced_kernel
+def _refined(
+    process: Floats, rules: Rule, units: Floats, level: int
+) -> tuple[Floats, Floats, float, float, bool]:
+    """The last two counts, the mean, the error estimate, and whether spares can help."""
+    jump_times, spread = jumps(process), min(spread_of(process), spread_of(process[SHELF:]))
+    longest = 0.0
+    for i in range(len(jump_times) - 1):
+        longest = max(longest, jump_times[i + 1] - jump_times[i])
+    width = longest / max(1, math.ceil(longest / (_SPREADS_A_PANEL * spread))) * (1 + TIE)
+    rank = 0 if width < 2.5 * spread else 1 if width < 5 * spread else 2
+    coarse = fine = np.zeros((2, 1))
+    depth, mean, error, helps, tries = 0, 0.0, 1.0, True, 0
+    while depth <= _MAX_DEPTH and process[HORIZON] < _MAX_PANELS * width:
+        order = ORDERS[rank]
+        edges = panel_edges(jump_times, width, depth)
+        corners = block_corners(process, edges, order)
+        if corners[-1] > _MAX_MATRIX:
+            break
+        rule = Rule(
+            rules.gauss[rank],
+            rules.barycentric[rank],
+            rules.place[rank],
+            rules.log_weight[rank],
+            rules.onward[rank],
+        )
+        coarse, mean_before = fine, mean
+        fine, mean, helps = _count_on_mesh(process, rule, order, edges, corners, units, level)
+        tries += 1
+        if tries > 1:
+            error, in_proportion = _disagreement(coarse, fine)
+            # A huge mean comes from spares that are nearly all dead, and needs few digits.
+            settled = not abs(mean - mean_before) > 1e-6 * (1 + mean) + 1e-9 * mean * mean
+            if error <= _AGREEMENT and in_proportion and settled:
+                break
+        if rank < len(ORDERS) - 1:
+            rank += 1
+        else:
+            depth, width = depth + 1, width / 1.6
+    return coarse, fine, mean, error, helps
+
+
+@kernel
+def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats) -> None:
+    """−log P(N ≤ n). Over chances too small to trust, a power of n + 1 bridges from the exact n = 0."""
+    within = rough = 0.0
+    trusted = 1
+    for n in range(len(loss)):
+        within += fine[EXACTLY, n]
+        rough += coarse[EXACTLY, n] if n < coarse.shape[1] else 0.0
+        if n == 0:
+            loss[n] = first_loss
+        elif fine[MORE, n] < 0.5:
+            loss[n] = min(loss[n - 1], -math.log1p(-max(fine[MORE, n], 0.0)))
+        else:
+            loss[n] = min(loss[n - 1], -math.log(within)) if within > 0 else loss[n - 1]
+            if within < 1e-140 or (within < 1e-7 and abs(within - rough) > 0.01 * within):
+                trusted = n + 1
+    if 1 < trusted < len(loss) and 0 < loss[trusted] < first_loss < math.inf:
+        power = math.log(loss[trusted] / first_loss) / math.log(trusted + 1)
+        for n in range(1, trusted):
+            loss[n] = first_loss * (n + 1) ** power
+
+
+@kernel
+def draw_tables(
+    processes: Floats,
+    rules: Rule,
+    units: Floats,
+    unit_offsets: Ints,
+    levels: Ints,
+    sizes: Ints,
+    means: Floats,
+    errors: Floats,
+    complete: Flags,
+) -> Floats:
+    """The rows LOSS and EXCESS of these parts' tables, end to end; the last four arguments are filled too.
+
+    ``units`` has a row (age, positions) for each age among a part's installed units.
+    """
+    tables, used = np.empty((2, 32 * len(levels))), 0
+    for i in range(len(levels)):
+        process, own, level = processes[i], units[unit_offsets[i] : unit_offsets[i + 1]], levels[i]
+        cold = process[STORAGE_RATE] == 0 and process[SHELF + KIND] == NO_LAW and process[LIMIT] == math.inf
+        if cold and process[KIND] == GAMMA and process[SPARE_AGE] == 0 and len(own) == 1 and own[0, 0] == 0:
+            fine = cold_gamma(process[SHAPE], process[HORIZON] / process[SCALE], _negligible(own))
+            mean, error, helps = own[0, 1] * _total(fine), 0.0, True
+            coarse = fine = pooled(fine, int(own[0, 1]), level, _negligible(own))
+        else:
+            coarse, fine, mean, error, helps = _refined(process, rules, own, level)
+            error = max(error, 1e-15)
+        size = 1
+        while helps and size < min(fine.shape[1], level + 1) and fine[MORE, size - 1] >= NEGLIGIBLE:
+            size += 1
+        if used + size > tables.shape[1]:
+            tables = resized(tables, 2 * (used + size))
+        first_loss = 0.0
+        for k in range(len(own)):
+            first_loss -= own[k, 1] * _log_lasts(process, own[k, 0])
+        _write_losses(coarse, fine, first_loss, tables[LOSS, used : used + size])
+        finished = fine[MORE, size - 1] < NEGLIGIBLE
+        excess = 0.0 if finished else mean - _total(resized(fine, size))
+        for n in range(size - 1, -1, -1):
+            excess = max(excess, 0.0) + max(fine[MORE, n], 0.0)
+            tables[EXCESS, used + n] = excess
+        sizes[i], means[i], errors[i], complete[i] = size, mean, error, finished or not helps
+        used += size
+    return resized(tables, used)

@@ -1,0 +1,192 @@
+"""Where the next draw falls, for a unit installed at each node."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spareopt.core.arrays import Floats, Ints
+from spareopt.core.jit import inner_kernel, kernel, vector_kernel
+from spareopt.core.simd import add_product
+from spareopt.probability.laws import age_at, log_survival
+from spareopt.single_site.convolution.process import (
+    HORIZON,
+    LIMIT,
+    SPARE_AGE,
+    TIE,
+    spare_age_at,
+    weigh_densities,
+)
+from spareopt.single_site.convolution.rules import Rule, spread_mass
+
+_LOG_FORGOTTEN = -70.0
+"""Lives less likely than this are left out of the matrix, which makes it a band."""
+
+
+class Transitions(NamedTuple):
+    order: int
+    corners: Ints
+    """Panel p's rows lie at ``matrix[corners[p]:corners[p + 1]]``; their first column is its first node."""
+    matrix: Floats
+    """The mass of the next draw on each node, given that the spare was alive."""
+    alive: Floats
+    dead: Floats
+    """1 − alive, to full precision: the spare is found dead, and the next is drawn at once."""
+    lasts: Floats
+    """The chance that a live spare outlasts the horizon."""
+
+
+@kernel
+def block_corners(process: Floats, edges: Floats, order: int) -> Ints:
+    panels = len(edges) - 1
+    longest = process[LIMIT] - process[SPARE_AGE] + TIE * process[HORIZON]
+    if panels > 2:
+        oldest = age_at(process, log_survival(process, process[SPARE_AGE]) + _LOG_FORGOTTEN)
+        longest = min(longest, oldest - process[SPARE_AGE])
+    corners = np.zeros(panels + 1, np.int64)
+    reach = 0
+    for p in range(panels):
+        while reach < panels and edges[reach] <= edges[p + 1] + longest:
+            reach += 1
+        corners[p + 1] = corners[p] + order * order * (reach - p)
+    return corners
+
+
+@vector_kernel
+def transitions(process: Floats, rule: Rule, order: int, edges: Floats, corners: Ints) -> Transitions:
+    nodes = order * (len(edges) - 1)
+    matrix, alive, dead, lasts = np.empty(corners[-1]), np.empty(nodes), np.empty(nodes), np.empty(nodes)
+    ages, log_alive = np.empty(order), np.empty(order)
+    log_alive_at_start = log_survival(process, process[SPARE_AGE])
+    for p in range(len(edges) - 1):
+        for i in range(order):
+            ages[i] = spare_age_at(process, edges[p] + (edges[p + 1] - edges[p]) * rule.place[i])
+            log_alive[i] = log_survival(process, ages[i]) if ages[i] < process[LIMIT] else -math.inf
+            lost = -math.expm1(log_alive[i] - log_alive_at_start)
+            dead[p * order + i] = lost
+            alive[p * order + i] = 1 - lost if lost < 0.9 else math.exp(log_alive[i] - log_alive_at_start)
+        block = matrix[corners[p] : corners[p + 1]]
+        _fill_rows(
+            process,
+            rule,
+            order,
+            edges[p:],
+            0,
+            ages,
+            log_alive,
+            block,
+            lasts[p * order :],
+            np.empty(2 * len(block)),
+        )
+    return Transitions(order, corners, matrix, alive, dead, lasts)
+
+
+@kernel
+def first_draw(process: Floats, rule: Rule, order: int, edges: Floats, age: float) -> Floats:
+    """The mass on each node of the first draw, for an installed unit of this age."""
+    masses, ages, log_alive = np.empty(order * (len(edges) - 1)), np.empty(1), np.empty(1)
+    ages[0], log_alive[0] = age, log_survival(process, age)
+    _fill_rows(
+        process, rule, order, edges, order, ages, log_alive, masses, np.empty(1), np.empty(2 * len(masses))
+    )
+    return masses
+
+
+@inner_kernel
+def _fill_rows(
+    process: Floats,
+    rule: Rule,
+    order: int,
+    edges: Floats,
+    first_place: int,
+    ages: Floats,
+    log_alive: Floats,
+    block: Floats,
+    lasts: Floats,
+    scratch: Floats,
+) -> None:
+    """A row for each unit of ``ages``, installed in the first panel at ``rule.place[first_place + row]``."""
+    width = len(block) // len(ages)
+    panel = edges[1] - edges[0]
+    tie = TIE * process[HORIZON]
+    failure_ages, log_weights = scratch, scratch[len(block) :]
+    for i in range(len(ages)):
+        # The integral runs over the rest of this panel, then over whole ones, and stops at the life limit.
+        rest, allowed = panel * (1 - rule.place[first_place + i]), process[LIMIT] - ages[i]
+        for q in range(width // order):
+            start = 0.0 if q == 0 else rest + (edges[q] - edges[1])
+            length = min(rest if q == 0 else edges[q + 1] - edges[q], allowed - start)
+            counts = length > 0 and log_alive[i] > -math.inf
+            front = math.log(length) - log_alive[i] if counts else -math.inf
+            start, length = (ages[i] + start, length) if counts else (1.0, 0.0)
+            at = np.uint64(i * width + q * order)
+            for m in range(np.uint64(order)):
+                failure_ages[at + m] = start + length * rule.place[m]
+                log_weights[at + m] = front + rule.log_weight[m]
+    weigh_densities(process, failure_ages, log_weights, block, len(block))
+
+    masses = failure_ages
+    for i in range(len(ages)):
+        lasts[i] = 0.0
+        if log_alive[i] == -math.inf:
+            continue
+        place = first_place + i
+        rest, allowed = panel * (1 - rule.place[place]), process[LIMIT] - ages[i]
+        left = rest + (process[HORIZON] - edges[1])
+        log_lasts = log_survival(process, ages[i] + min(left, allowed)) - log_alive[i]
+        fails = -math.expm1(log_lasts)
+        lasts[i] = 1 - fails if fails < 0.9 else math.exp(log_lasts)
+        row = block[i * width : (i + 1) * width]
+        missing = fails
+        for k in range(width):
+            missing -= row[k]
+        forced = allowed <= left + tie
+        if not forced or allowed > rest + tie:
+            for m in range(order):
+                masses[m], row[m] = row[m], 0.0
+            add_product(row, 0, masses, 0, rule.onward, place * order * order, (order, order))
+        if forced:
+            _cut_at_limit(rule, order, edges, rule.place[place], allowed, tie, lasts[i], row, masses)
+            lasts[i] = 0.0
+        # What the rule misses lies at the density's singularity, so it belongs where the unit went in.
+        row[place % order] += missing
+
+
+@inner_kernel
+def _cut_at_limit(
+    rule: Rule,
+    order: int,
+    edges: Floats,
+    place: float,
+    allowed: float,
+    tie: float,
+    forced: float,
+    row: Floats,
+    masses: Floats,
+) -> None:
+    """Put the forced replacement, and the masses of the panel that it cuts short, on that panel's nodes."""
+    end = edges[0] + (edges[1] - edges[0]) * place + allowed
+    q = 0
+    while q < len(edges) - 2 and end > edges[q + 1] + tie:
+        q += 1
+    if (q + 1) * order > len(row):
+        return
+    low, high = place if q == 0 else 0.0, (end - edges[q]) / (edges[q + 1] - edges[q])
+    for m in range(order):
+        masses[m], row[q * order + m] = row[q * order + m], 0.0
+    for m in range(order):
+        spread_mass(rule, order, low + (high - low) * rule.place[m], masses[m], row, q * order)
+    spread_mass(rule, order, high, forced, row, q * order)
+
+
+@inner_kernel
+def advance(step: Transitions, installed: Floats, drawn: Floats) -> None:
+    """Add to ``drawn`` the masses of the next draw, from the masses of live spares ``installed``."""
+    order = step.order
+    for p in range(len(step.corners) - 1):
+        at = p * order
+        for k in range(at, at + order):
+            if abs(installed[k]) > 1e-100:
+                width = (step.corners[p + 1] - step.corners[p]) // order
+                add_product(drawn, at, installed, at, step.matrix, step.corners[p], (order, width))
+                break

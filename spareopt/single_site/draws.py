@@ -1,0 +1,164 @@
+"""How many spares each part draws before the horizon, from a store that never runs out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spareopt.core.arrays import Flags, Floats, Ints, offsets_of, runs
+from spareopt.core.errors import InputError
+from spareopt.core.threads import map_ranges
+from spareopt.model.parts import MAX_LEVEL, Parts
+from spareopt.probability.counts import CountLaws, count_tables
+from spareopt.probability.laws import is_exponential, log_survival, mean_lives
+from spareopt.probability.life import SCALE
+
+MAX_LIVES = 2000
+"""The most mean lives in a horizon, and MAX_POOLED the most failures, where there is no closed form."""
+MAX_POOLED = 100_000
+_USELESS_ERROR = 1e-3
+_PARTS_A_TASK = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Part i at n spares is entry ``offsets[i] + n``."""
+
+    offsets: Ints
+    loss: Floats
+    """−log P(draws ≤ n)."""
+    excess: Floats
+    """E(draws − n)+."""
+    mean: Floats
+    """By part; inf where spares are sure to be dead before the horizon."""
+    error: Floats
+    """By part: an estimate, on the safe side, of the largest error in P(draws ≤ n). 0 for a closed form."""
+    complete: Flags
+
+
+def count_draws(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints) -> Draws:
+    """The draws of quantity × fleet positions together, up to ``levels`` or until the rest is negligible."""
+    horizons = np.full(len(parts), horizon, float)
+    levels = np.full(len(parts), levels, np.int64)
+    first_loss, log_dispersion = _closed_forms(parts, horizons, fleet)
+    closed = ~np.isnan(first_loss)
+    _check_size(parts, horizons, fleet, closed)
+    if closed.all():
+        return _count(CountLaws.of(first_loss, log_dispersion), levels)
+    if not closed.any():
+        return _convolve(parts, horizons, fleet, levels)
+    counted = _count(CountLaws.of(first_loss[closed], log_dispersion[closed]), levels[closed])
+    convolved = _convolve(parts.take(~closed), horizons[~closed], fleet, levels[~closed])
+    origin = np.where(closed, np.cumsum(closed) - 1, np.cumsum(~closed) - 1 + closed.sum())
+    sizes = np.concatenate([np.diff(counted.offsets), np.diff(convolved.offsets)])
+    entries = runs(offsets_of(sizes)[origin], sizes[origin])
+
+    def joined(name: str) -> np.ndarray:
+        return np.concatenate([getattr(counted, name), getattr(convolved, name)])
+
+    by_part = (joined(name)[origin] for name in ("mean", "error", "complete"))
+    return Draws(offsets_of(sizes[origin]), joined("loss")[entries], joined("excess")[entries], *by_part)
+
+
+def failure_rates(parts: Parts, fleet: int) -> Floats:
+    """Each part's failures a time unit in the long run, over the whole fleet."""
+    per_position = np.where(
+        parts.has_life,
+        1 / np.minimum(mean_lives(parts.life), parts.life_limit),
+        parts.failures_with_prior / parts.exposure,
+    )
+    return np.where(np.isnan(parts.demand_rate), per_position * parts.quantity * fleet, parts.demand_rate)
+
+
+def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, Floats]:
+    """−log P(no draw) and log(variance/mean) where the count is Poisson or negative binomial; else NaN."""
+    positions = parts.quantity * fleet
+    first_loss, log_dispersion = np.full(len(parts), np.nan), np.zeros(len(parts))
+    unlimited, own_shelf = parts.life_limit == np.inf, parts.has_shelf_law
+    exponential = is_exponential(parts.life)
+
+    # Hot spares age as the installed unit does, so each position's count is geometric.
+    hot = unlimited & (parts.storage_rate == 1) & parts.has_life & ~exponential
+    for i in hot.nonzero()[0]:
+        if parts.age[i] == parts.spare_age[i] == 0 and parts.unit_ages[i] is None and not own_shelf[i]:
+            log_dispersion[i] = -log_survival(parts.life[i].copy(), horizons[i])
+            first_loss[i] = positions[i] * log_dispersion[i]
+
+    lives = horizons / parts.life[:, SCALE]
+    steady = unlimited & exponential & (~own_shelf | is_exponential(parts.shelf_life))
+    shelf_lives = np.where(own_shelf, horizons / parts.shelf_life[:, SCALE], lives * parts.storage_rate)
+    first_loss[steady], log_dispersion[steady] = (positions * lives)[steady], shelf_lives[steady]
+
+    if not parts.has_life.all():
+        rated, spread = ~np.isnan(parts.demand_rate), parts.variance_to_mean - 1
+        thinning = np.divide(np.log1p(spread), spread, out=np.ones(len(parts)), where=spread > 0)
+        first_loss[rated] = (parts.demand_rate * horizons * thinning)[rated]
+        log_dispersion[rated] = np.log1p(spread[rated])
+        # Jeffreys' prior makes the rate Gamma(failures + ½, exposure).
+        seen = parts.has_exposure
+        log_dispersion[seen] = np.log1p(positions * horizons / parts.exposure)[seen]
+        first_loss[seen] = (parts.failures_with_prior * log_dispersion)[seen]
+    first_loss[horizons == 0] = 0
+    return first_loss, log_dispersion
+
+
+def _check_size(parts: Parts, horizons: Floats, fleet: int, closed: Flags) -> None:
+    failures = failure_rates(parts, fleet) * horizons
+    most = np.where(closed, MAX_LEVEL, np.minimum(MAX_POOLED, MAX_LIVES * parts.quantity * fleet))
+    if (failures <= most).all():
+        return
+    remedy = "check the time unit of its life or rate, and of the horizon"
+    raise InputError(
+        *(
+            parts.fault(
+                i,
+                None,
+                f"would fail about {np.rint(failures[i]):,.12g} times before the horizon, "
+                f"and the limit is {most[i]:,}",
+                remedy if closed[i] else f"{remedy}, or give it a demand_rate",
+            )
+            for i in np.flatnonzero(~(failures <= most)).tolist()
+        )
+    )
+
+
+def _count(laws: CountLaws, levels: Ints) -> Draws:
+    room = laws.room(levels)
+    loss, excess = np.empty(room.sum()), np.empty(room.sum())
+    sizes, complete = np.empty(len(room), np.int64), np.empty(len(room), bool)
+    used = count_tables(laws, room, loss, excess, sizes, complete)
+    return Draws(offsets_of(sizes), loss[:used], excess[:used], laws.mean, np.zeros(len(room)), complete)
+
+
+def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws:
+    from spareopt.single_site.convolution.process import processes
+    from spareopt.single_site.convolution.refinement import draw_tables
+    from spareopt.single_site.convolution.rules import all_rules
+
+    count, rows, rules = len(parts), processes(parts, horizons), all_rules()
+    units, unit_offsets = _installed_units(parts, fleet)
+    sizes, complete = np.empty(count, np.int64), np.empty(count, bool)
+    means, errors = np.empty(count), np.empty(count)
+
+    def work(start: int, stop: int) -> Floats:
+        by_part: Any = (array[start:stop] for array in (levels, sizes, means, errors, complete))
+        return draw_tables(rows[start:stop], rules, units, unit_offsets[start : stop + 1], *by_part)
+
+    loss, excess = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)
+    if (unresolved := np.flatnonzero(errors > _USELESS_ERROR)).size:
+        cause = "has a life too sharply defined, or too short, to follow over this horizon"
+        remedy = "check its spread and its time unit; for a fixed life, use life_limit with failure_rate 0"
+        raise InputError(*(parts.fault(i, None, cause, remedy) for i in unresolved.tolist()))
+    return Draws(offsets_of(sizes), loss, excess, means, errors, complete)
+
+
+def _installed_units(parts: Parts, fleet: int) -> tuple[Floats, Ints]:
+    """A row (age, positions) for each age among each part's units, and where each part's rows start."""
+    units = np.column_stack([parts.age, parts.quantity * fleet])
+    if all(ages is None for ages in parts.unit_ages):
+        return units, np.arange(len(parts) + 1)
+    groups = [
+        unit[None] if ages is None else np.column_stack(np.unique(ages, return_counts=True))
+        for unit, ages in zip(units, parts.unit_ages, strict=True)
+    ]
+    return np.concatenate(groups), offsets_of(np.array([len(group) for group in groups]))

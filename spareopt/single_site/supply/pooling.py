@@ -1,0 +1,182 @@
+"""Many positions that draw on one pool. A count is an array of chances; place ``top`` takes any more."""
+
+import math
+
+import numpy as np
+
+from spareopt.core.arrays import Floats, Record
+from spareopt.core.jit import kernel, vector_kernel
+from spareopt.single_site.supply.counts import at_least
+from spareopt.single_site.supply.position import FAINT, History
+from spareopt.single_site.supply.rows import loss_from_chances
+
+_MOST_PRODUCTS = 2e10
+_GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
+
+
+@vector_kernel
+def _add_sum(out: Floats, weight: float, one: Floats, other: Floats) -> int:
+    """Add ``weight`` times the chances of the sum of two counts. Returns the length that they fill."""
+    top, first, beyond, taken = len(out) - 1, 0, 0.0, len(other)
+    while first < len(other) and other[first] < 1e-60:
+        first += 1
+    for k in range(len(one)):
+        while taken > max(top - k, 0):
+            taken -= 1
+            beyond += other[taken]
+        if one[k] > 1e-60:
+            share, source, target = weight * one[k], other[first:taken], out[k + first :]
+            for j in range(len(source)):
+                target[j] += share * source[j]
+            out[top] += share * beyond
+    return min(len(one) + len(other) - 1, len(out))
+
+
+@kernel
+def _trimmed(chances: Floats) -> Floats:
+    size = len(chances)
+    while size > 1 and chances[size - 1] < FAINT:
+        size -= 1
+    return chances[:size]
+
+
+@kernel
+def _sum_of(one: Floats, other: Floats, top: int) -> Floats:
+    out = np.zeros(min(len(one) + len(other) - 1, top + 1))
+    _add_sum(out, 1.0, one, other)
+    return _trimmed(out)
+
+
+@kernel
+def with_copies(count: Floats, each: Floats, copies: int, top: int) -> Floats:
+    """``count`` plus so many independent copies of ``each``, by repeated squaring."""
+    each = _trimmed(each)
+    while copies:
+        if copies & 1:
+            count = _sum_of(count, each, top)
+        copies >>= 1
+        if copies:
+            each = _sum_of(each, each, top)
+    return count
+
+
+@kernel
+def too_wide(counts: Floats, positions: int, top: int, times: float) -> bool:
+    """Whether pooling at so many times would take too long, as when most spares are dead on the shelf."""
+    mean, square = 0.0, 0.0
+    for k in range(counts.shape[1]):
+        mean += k * counts[-1, k]
+        square += k * k * counts[-1, k]
+    width = min(float(top), counts.shape[1] + 28 * math.sqrt(positions * max(square - mean * mean, 0.0)))
+    return positions > 1 and width * width * times > _MOST_PRODUCTS
+
+
+@kernel
+def blend(counts: Floats, cell: int, share: float) -> Floats:
+    """A position's count at ``share`` of the way through a cell."""
+    chances = np.empty(counts.shape[1])
+    for k in range(len(chances)):
+        chances[k] = (1 - share) * counts[cell, k] + share * counts[cell + 1, k]
+    return chances
+
+
+@kernel
+def _normalise(chances: Floats) -> float:
+    total = 0.0
+    for k in range(len(chances)):
+        total += chances[k]
+    for k in range(len(chances) if total > 0 else 0):
+        chances[k] /= total
+    return total
+
+
+@kernel
+def _add_own_draws(
+    own: Floats, weight: float, now: Floats, lasting: Floats, fitted: Floats, share: float, demand: Record
+) -> int:
+    """Add the system's own draws so far, in the event that the fatal one is now; return the length filled.
+
+    One of its positions draws now for the last time, ``tolerated`` will draw again, and the rest will not.
+    """
+    last, done, again = np.empty(len(now)), np.empty(len(now)), np.empty(len(now))
+    for k in range(len(now)):
+        last[k], done[k] = fitted[k], lasting[k] + share * fitted[k]
+        again[k] = max(0.0, now[k] - done[k])
+    rest, top = demand.quantity - 1 - demand.tolerated, len(own) - 1
+    log_chance = (
+        math.lgamma(demand.quantity + 1.0) - math.lgamma(demand.tolerated + 1.0) - math.lgamma(rest + 1.0)
+    )
+    log_chance += math.log(_normalise(last))
+    log_chance += demand.tolerated * math.log(_normalise(again)) if demand.tolerated else 0.0
+    log_chance += rest * math.log(_normalise(done)) if rest else 0.0
+    if not weight * math.exp(log_chance) > 1e-18:
+        return 0
+    others = with_copies(with_copies(np.ones(1), again, demand.tolerated, top), done, rest, top)
+    return _add_sum(own, weight * math.exp(log_chance), last, others)
+
+
+@kernel
+def _fatal_draws(
+    history: History, counts: Floats, demand: Record, ends: Floats, scale: float, top: int
+) -> Floats:
+    """The chances, times ``scale``, of the fatal draw's number in the pool's sequence of draws.
+
+    Order a system's positions by their last draws before the end. It is down if the pool had run out by the
+    (tolerated + 1)-th latest of these, the fatal draw. Given that draw's time, positions are independent.
+    """
+    fatal, own = np.zeros(top + 1), np.zeros(top + 1)
+    # lasting[e, k]: k draws so far, and no more until time e.
+    lasting, fitted = np.zeros(counts.shape), np.zeros(counts.shape)
+    for end in range(len(ends)):
+        lasting[end, 0] = history.first_alive[end]
+    positions = demand.quantity * demand.fleet
+    for cell in range(len(history.alive)):
+        busy = 0.0
+        for k in range(1, counts.shape[1]):
+            busy += history.drawn[k, cell] * history.alive[cell, cell + 1]
+            for end in range(cell + 1, len(ends)):
+                fitted[end, k] = history.drawn[k, cell] * history.alive[cell, end]
+        steps = 1 + int(2 * busy * min(positions, demand.quantity + 4 * math.sqrt(positions)))
+        for node in range(2 * steps if busy > 0 else 0):
+            share = (node // 2 + _GAUSS[node % 2]) / steps
+            now, size = blend(counts, cell, share), 0
+            for end in range(cell + 1, len(ends)):
+                if ends[end] > 0:
+                    weight = scale * ends[end] / (2 * steps)
+                    size = max(
+                        size, _add_own_draws(own, weight, now, lasting[end], fitted[end], share, demand)
+                    )
+            if size:
+                _add_sum(
+                    fatal, 1.0, own[:size], with_copies(np.ones(1), now, positions - demand.quantity, top)
+                )
+                for k in range(size):
+                    own[k] = 0.0
+        for end in range(cell + 1, len(ends)):
+            for k in range(1, counts.shape[1]):
+                lasting[end, k] += fitted[end, k]
+    return fatal
+
+
+@kernel
+def pool_loss(history: History, counts: Floats, demand: Record, ends: Floats, top: int) -> Floats:
+    """Loss at the levels below ``top``, of a system looked at at time i with the chance ``ends[i]``."""
+    # With no spares the answer is binomial, and the fatal draw's chances are scaled to agree with it.
+    bare_down, bare_up, quantity = 0.0, 0.0, demand.quantity
+    for end in range(len(ends)):
+        if ends[end] > 0:
+            failed, alive = history.first_failed[end], history.first_alive[end]
+            bare_down += ends[end] * at_least(demand.tolerated + 1, quantity, quantity * failed, -failed)
+            bare_up += ends[end] * at_least(quantity - demand.tolerated, quantity, quantity * alive, -alive)
+    loss = np.zeros(top)
+    if bare_down > 0:
+        fatal = _fatal_draws(history, counts, demand, ends, 1 / bare_down, top)
+        _normalise(fatal)
+        down, up = 0.0, bare_up
+        for n in range(top - 1, -1, -1):
+            down += bare_down * fatal[n + 1]
+            loss[n] = down
+        for n in range(top):
+            up += bare_down * fatal[n]
+            loss[n] = loss_from_chances(loss[n], math.log(up))
+    return loss

@@ -1,0 +1,234 @@
+"""Strategies and warm starts side by side."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+from numba.core import event
+
+from spareopt.core.errors import InfeasibleError
+from spareopt.core.progress import track
+from spareopt.model.objectives import FIELD_OF, loss_of, value_of
+from spareopt.model.problem import ProblemData
+from spareopt.model.result import Result
+from spareopt.model.strategy import Strategy
+from spareopt.studies.search import check_goal, search
+from spareopt.studies.table_cache import TableCache
+from spareopt.studies.warm_starts import start_quality
+
+Answer = TypeVar("Answer")
+_REPEATS = 3
+_QUICK_SECONDS = 0.05
+_RUN_COLUMNS = ["problem", "strategy", "warm_start", "status", "value", "bound", "gap", "excess", "seconds"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BenchResult(Result):
+    problems: pd.DataFrame
+    """A row a problem: its ``parts``, what is the ``objective``, and ``table_seconds``."""
+    strategies: pd.DataFrame
+    """A row a strategy, with its own warm start, over all problems."""
+    warm_starts: pd.DataFrame
+    """A row for each strategy and start, over all problems."""
+    starts: pd.DataFrame
+    """A row for each problem and start: the ``value`` and ``excess`` of the start's own kit."""
+    runs: pd.DataFrame
+    """A row for each problem, strategy and start. ``excess`` is the relative distance from the best kit of
+    any run, in the terms of ``gap``."""
+    profile: pd.DataFrame
+    """The ``share`` of problems that a ``strategy`` proves within ``ratio`` times the quickest proof."""
+
+
+@dataclass(frozen=True)
+class _Run:
+    status: str
+    seconds: float = math.nan
+    amount: float = math.nan
+    """What is brought down: a loss, or money for a target."""
+    bound: float = math.nan
+    gap: float = math.nan
+
+
+def bench(
+    problems: Mapping[str, ProblemData], strategies: Sequence[Strategy], starts: Sequence[str]
+) -> BenchResult:
+    """Solve each problem by each strategy: from its own warm start, from none, and from ``starts``."""
+    plan = [
+        strategy.model_copy(update={"warm_start": start})
+        for strategy in strategies
+        for start in dict.fromkeys(_starts_for(strategy, starts))
+    ]
+    for problem in problems.values():
+        check_goal(problem)
+    described, runs, kits = [], [], []
+    for name, problem in track(problems.items(), "Problems", len(problems)):
+        tables = _warm(partial(_tables, problem))
+        found = [_timed(replace(problem, strategy=one), tables) for one in track(plan, name, len(plan))]
+        best = min((run.amount for run in found if run.status != "infeasible"), default=math.nan)
+        objective = problem.objective if problem.target is None else "cost"
+        seconds = tables.seconds if problem.sites is None else math.nan
+        described.append((name, len(problem.parts), objective, seconds))
+        runs += [_row(name, problem, *pair, best) for pair in zip(plan, found, strict=True)]
+        for start, amount in _start_amounts(problem, tables, starts, strategies[0]):
+            kits.append((name, start, _value(problem, amount), _excess(amount, best)))
+    frame = pd.DataFrame(runs, columns=_RUN_COLUMNS)
+    own = frame[
+        frame["warm_start"] == frame["strategy"].map({one.name: one.warm_start for one in strategies})
+    ]
+    start_frame = pd.DataFrame(kits, columns=["problem", "warm_start", "value", "excess"])
+    unsolved = frame.loc[frame["status"] == "infeasible", "problem"].unique()
+    return BenchResult(
+        problems=pd.DataFrame(described, columns=["problem", "parts", "objective", "table_seconds"]),
+        strategies=_by_strategy(own),
+        warm_starts=_by_start(frame, start_frame),
+        starts=start_frame,
+        runs=frame,
+        profile=performance_profile(own),
+        warnings=(
+            *dict.fromkeys(text for problem in problems.values() for text in problem.warnings),
+            *(f"Some runs found no kit for '{name}'; 'spareopt optimise' says why." for name in unsolved),
+        ),
+    )
+
+
+def _starts_for(strategy: Strategy, starts: Sequence[str]) -> list[str]:
+    """Marginal allocation is itself a start, so it is run only once."""
+    others = ["none", *starts] if starts and strategy.method != "marginal" else []
+    return [*others, strategy.warm_start]
+
+
+def _warm(work: Callable[[], Answer]) -> Answer:
+    """The answer of a run in which nothing was imported, compiled or loaded from Numba's cache."""
+    for _ in range(_REPEATS):
+        modules = len(sys.modules)
+        with event.install_recorder("numba:compiler_lock") as compiler:
+            answer = work()
+        if not compiler.buffer and len(sys.modules) == modules:
+            break
+    return answer
+
+
+def _tables(problem: ProblemData) -> TableCache:
+    tables = TableCache(problem)
+    if problem.sites is None:
+        tables.reaching()
+    return tables
+
+
+def _timed(problem: ProblemData, tables: TableCache) -> _Run:
+    """One run, or if it is too quick to time well, the quickest of a few."""
+    runs = [_warm(partial(_solve, problem, tables))]
+    while runs[-1].seconds < _QUICK_SECONDS and len(runs) < _REPEATS:
+        runs.append(_solve(problem, tables))
+    return min(runs, key=lambda run: run.seconds)
+
+
+def _solve(problem: ProblemData, tables: TableCache) -> _Run:
+    with suppress(InfeasibleError):
+        if problem.sites is not None:
+            return _solve_network(problem)
+        # On a copy, so that no run gains from tables that an earlier one lengthened.
+        searched = search(problem, copy(tables))
+        found, on_budget = searched.allocation, problem.target is None
+        return _Run(
+            "optimal" if found.proven else "feasible",
+            searched.seconds["solve"],
+            found.loss if on_budget else float(found.used[0]),
+            _value(problem, found.bound),
+            found.gap,
+        )
+    return _Run("infeasible")
+
+
+def _solve_network(problem: ProblemData) -> _Run:
+    from spareopt.studies.network import optimise_network
+
+    result = optimise_network(problem)
+    value = getattr(result, FIELD_OF[problem.objective] if problem.target is None else "cost")
+    return _Run(result.status, result.seconds["solve"], _amount(problem, value), result.bound, result.gap)
+
+
+def _value(problem: ProblemData, amount: float) -> float:
+    return value_of(problem.objective, amount) if problem.target is None else amount
+
+
+def _amount(problem: ProblemData, value: float) -> float:
+    return loss_of(problem.objective, value) if problem.target is None else value
+
+
+def _excess(amount: float, best: float) -> float:
+    """Like a gap, but to the best kit found: 0 for that kit, and at most 1."""
+    return 0.0 if amount <= best else 1 - best / amount
+
+
+def _row(name: str, problem: ProblemData, strategy: Strategy, run: _Run, best: float) -> tuple[Any, ...]:
+    figures = _value(problem, run.amount), run.bound, run.gap, _excess(run.amount, best), run.seconds
+    return name, strategy.name, strategy.warm_start, run.status, *figures
+
+
+def _start_amounts(
+    problem: ProblemData, tables: TableCache, starts: Sequence[str], like: Strategy
+) -> Iterator[tuple[str, float]]:
+    """How good each start's own kit is; NaN where it cannot be fitted to the limits."""
+    for start in starts:
+        if start == "none" or problem.sites is not None:
+            continue
+        if start in ("marginal", "best"):
+            marginal = like.model_copy(update={"method": "marginal", "warm_start": start})
+            yield start, _solve(replace(problem, strategy=marginal), tables).amount
+        else:
+            value = start_quality(problem, tables, start)
+            yield start, math.nan if value is None else _amount(problem, value)
+
+
+def _proven(status: pd.Series) -> int:
+    return int((status == "optimal").sum())
+
+
+def _by_strategy(runs: pd.DataFrame) -> pd.DataFrame:
+    figures = runs.groupby(["strategy", "warm_start"], sort=False).agg(
+        proven=("status", _proven),
+        median_seconds=("seconds", "median"),
+        most_seconds=("seconds", "max"),
+        worst_gap=("gap", "max"),
+        worst_excess=("excess", "max"),
+    )
+    return figures.reset_index()
+
+
+def _by_start(runs: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
+    """``time_ratio`` is the geometric mean, over problems, of the time from a start over that from none."""
+    cold = runs.loc[runs["warm_start"] == "none", ["problem", "strategy", "seconds"]]
+    paired = runs.merge(cold, on=["problem", "strategy"], suffixes=("", "_cold"))
+    paired = paired.merge(starts, "left", on=["problem", "warm_start"], suffixes=("", "_start"))
+    paired["log_ratio"] = np.log(paired["seconds"] / paired["seconds_cold"])
+    figures = (
+        paired.astype({"excess_start": float})
+        .groupby(["strategy", "warm_start"], sort=False)
+        .agg(
+            start_excess=("excess_start", "mean"),
+            proven=("status", _proven),
+            median_seconds=("seconds", "median"),
+            time_ratio=("log_ratio", "mean"),
+        )
+    )
+    return figures.assign(time_ratio=np.exp(figures["time_ratio"])).reset_index()
+
+
+def performance_profile(runs: pd.DataFrame) -> pd.DataFrame:
+    """Dolan and Moré's profile, a row a step. A run that proves nothing never counts."""
+    proofs = runs[runs["status"] == "optimal"]
+    ratios = proofs["seconds"] / proofs.groupby("problem")["seconds"].transform("min")
+    rows = []
+    for strategy in runs["strategy"].unique():
+        own = ratios[proofs["strategy"] == strategy].to_numpy()
+        steps = np.union1d([1.0], own).tolist()
+        rows += [(strategy, step, (own <= step).sum() / runs["problem"].nunique()) for step in steps]
+    return pd.DataFrame(rows, columns=["strategy", "ratio", "share"])

@@ -1,0 +1,216 @@
+"""``evaluate``, ``optimise`` and ``curve`` for a network."""
+
+import math
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from spareopt.allocation.problem import ROUNDING, Allocation
+from spareopt.core.arrays import Floats, Ints, Texts
+from spareopt.core.errors import InfeasibleError
+from spareopt.core.wording import some_names
+from spareopt.model.kit_results import CurveResult, KitResult, OptimiseResult
+from spareopt.model.objectives import FIELD_OF, demand_shares, loss_of
+from spareopt.model.problem import ProblemData
+from spareopt.multi_echelon.fleet_loss import fleet_loss_of
+from spareopt.multi_echelon.network import Network
+from spareopt.multi_echelon.pipelines import (
+    AVAILABILITY,
+    BACKORDERS,
+    MEASURES,
+    UNFILLED,
+    Performance,
+    performance,
+    site_losses,
+)
+from spareopt.multi_echelon.solver.curve import efficient_points
+from spareopt.multi_echelon.solver.search import best_plan
+from spareopt.studies.evaluate import kit_cost, kit_frame
+from spareopt.studies.optimise import with_proof
+
+_NO_HORIZON = "A network's figures are for the long run; only simulate uses --horizon."
+
+
+def evaluate_network(problem: ProblemData, levels: Ints) -> KitResult:
+    """``levels`` is by part and site."""
+    network = Network.of(problem)
+    figures = performance(network, network.inward(levels))
+    by_site = [site_losses(network, figures, measure) for measure in MEASURES.values()]
+    whole = [fleet_loss_of(network, measure).tangent(by_site[measure]) for measure in MEASURES.values()]
+    loss, backorders, unfilled = (tangent.height for tangent in whole)
+    kit = _kit_frame(problem, network, levels, figures, whole[AVAILABILITY].weight)
+    cost = kit["cost"].to_numpy().reshape(levels.shape)
+    return KitResult(
+        availability=math.exp(-loss),
+        unavailability=0.0 - math.expm1(-loss),
+        backorders=backorders,
+        fill_rate=max(1 - unfilled, 0.0),
+        mean_delay=backorders / (network.fleet_rate or 1),
+        cost=kit_cost(problem, levels),
+        mean_availability=math.exp(-loss),
+        time_unit=problem.time_unit,
+        limits={},
+        kit=kit,
+        sites=_sites_frame(network, levels, cost, by_site),
+        problem=problem,
+        levels=levels,
+        warnings=problem.warnings,
+    )
+
+
+def _kit_frame(
+    problem: ProblemData, network: Network, levels: Ints, figures: Performance, site_weight: Floats
+) -> pd.DataFrame:
+    parts, sites = network.parts, network.sites
+    part = np.repeat(np.arange(len(parts)), len(sites))
+    buy = np.maximum(levels - problem.on_hand, 0).ravel()
+    loss = np.where((network.fleet[:, None] > 0) & (parts.assembly < 0), figures.loss, np.nan)
+    demand = np.where(network.demand > 0, network.demand, np.nan)
+
+    def column(by_store: Floats) -> Floats:
+        return network.outward(by_store).ravel()
+
+    columns = {
+        "part": parts.name[part],
+        "site": np.tile(sites.name, len(parts)),
+        "spares": levels.ravel(),
+        "buy": buy,
+        "cost": buy * parts.cost[part],
+        "availability": column(np.exp(-loss)),
+        "method": _methods(network)[part],
+        "unit_cost": parts.cost[part],
+        "unavailability": column(-np.expm1(-loss)),
+        "risk_share": demand_shares(column(site_weight[:, None] * figures.loss)),
+        "demand": column(network.demand),
+        "backorders": column(figures.backorders),
+        "fill_rate": column(np.where(demand > 0, 1 - figures.unfilled, np.nan)),
+        "mean_delay": column(figures.backorders / demand),
+    }
+    return kit_frame(columns, parts, part)
+
+
+def _sites_frame(network: Network, levels: Ints, cost: Floats, by_site: list[Floats]) -> pd.DataFrame:
+    sites = network.sites
+    loss, backorders, unfilled = (
+        np.where(sites.fleet > 0, network.outward(each), np.nan) for each in by_site
+    )
+    demand = network.fleet_rate * network.outward(network.fleet_share)
+    columns = {
+        "site": sites.name,
+        "parent": np.append(sites.name, [None])[sites.parent],
+        "fleet": sites.fleet,
+        "spares": levels.sum(axis=0),
+        "cost": cost.sum(axis=0),
+        "availability": np.exp(-loss),
+        "backorders": backorders,
+        "fill_rate": np.maximum(1 - unfilled, 0),
+        "mean_delay": backorders / np.where(demand > 0, demand, 1),
+    }
+    return pd.DataFrame(columns)
+
+
+def _methods(network: Network) -> Texts:
+    parts = network.parts
+    method = np.full(len(parts), "exact: network pipelines", object)
+    if network.fleet[network.parent[1:]].any():
+        method[parts.local_repair > 0] = "approximate: network pipelines, with local repair at a depot"
+    method[parts.has_life] = "approximate: network pipelines, with a life taken as a steady rate"
+    nested = (parts.assembly >= 0) | np.isin(np.arange(len(parts)), parts.assembly)
+    method[nested] = "approximate: network pipelines, with waits for sub-parts taken as independent"
+    return method
+
+
+def optimise_network(problem: ProblemData) -> OptimiseResult:
+    started, network, strategy = time.perf_counter(), Network.of(problem), problem.strategy
+    starts = [network.inward(kit) for kit in (problem.start_kit, problem.current_kit) if kit is not None]
+    target = None if problem.target is None else loss_of(problem.objective, problem.target)
+    if target:
+        # So that rounding does not rule out a kit whose own figure is the target.
+        target = target * (1 + 1e-12) + 2e-16
+    if problem.budget is not None and network.floor_cost > problem.budget * (1 + ROUNDING):
+        needs = f"needs --budget {network.floor_cost:.12g}"
+        raise InfeasibleError(f"No kit fits: the smallest that min_spares and on_hand allow {needs}.")
+    ready = time.perf_counter()
+    plan = best_plan(network, MEASURES[problem.objective], problem.budget, target, strategy, starts)
+    if plan is None:
+        raise _out_of_reach(problem, network)
+    seconds = {"tables": ready - started, "solve": time.perf_counter() - ready}
+    kit = evaluate_network(problem, network.outward(plan.levels))
+    kit = replace(kit, warnings=(*kit.warnings, *_unused(problem), *_neglected(kit), *_above_max(kit)))
+    method = "exact" if strategy.method == "auto" else strategy.method
+    proof = plan.bound, plan.gap, plan.gap <= strategy.gap, method, plan.price
+    return with_proof(kit, Allocation(kit.levels, plan.loss, np.array([kit.cost]), *proof), seconds)
+
+
+def _out_of_reach(problem: ProblemData, network: Network) -> InfeasibleError:
+    cause = f"No kit reaches {problem.objective.replace('-', ' ')} {problem.target:.16g}"
+    fullest = evaluate_network(problem, network.outward(network.ceiling))
+    best = getattr(fullest, FIELD_OF[problem.objective])
+    if loss_of(problem.objective, best) > 1e-9:
+        return InfeasibleError(f"{cause}; max_spares allows {best:.8g} at best. Raise it, or ask for less.")
+    near = "1e-9" if problem.objective == "backorders" else "0.999999"
+    return InfeasibleError(f"{cause}: a shortage is always possible. Ask for less, such as --target {near}.")
+
+
+def _above_max(kit: KitResult) -> list[str]:
+    parts = kit.problem.parts
+    names = parts.name[kit.levels.sum(axis=1) > np.maximum(parts.max_spares, kit.problem.on_hand.sum(axis=1))]
+    said = "In a network max_spares bounds each site's level; all sites together hold more of"
+    return [f"{said} {some_names(names)}."] if len(names) else []
+
+
+def _unused(problem: ProblemData) -> list[str]:
+    return [] if problem.horizon is None else [_NO_HORIZON]
+
+
+def _neglected(kit: KitResult) -> list[str]:
+    assert kit.sites is not None
+    names = kit.sites["site"][kit.sites["availability"] < kit.availability / 2]
+    if kit.problem.objective != "availability" or names.empty:
+        return []
+    return [
+        f"Availability at {some_names(names)} is under half the fleet's, because the money does more for the "
+        "fleet's mean elsewhere. --objective backorders gives up no site."
+    ]
+
+
+def network_curve(problem: ProblemData) -> CurveResult:
+    problem = replace(problem, budget=None, target=None)
+    network = Network.of(problem)
+    parts, names = network.parts, network.sites.name
+    points, finished = efficient_points(network, MEASURES[problem.objective], problem.strategy.time_limit)
+    levels = np.array([network.outward(point.levels) for point in points])
+    loss = np.array([point.loss for point in points])
+    figures = {
+        "cost": [network.floor_cost + point.cost for point in points],
+        "availability": np.exp(-loss[:, AVAILABILITY]),
+        "backorders": loss[:, BACKORDERS],
+        "fill_rate": np.maximum(1 - loss[:, UNFILLED], 0),
+        "proven": [point.proven for point in points],
+    }
+
+    def rows(part: Ints, site: Ints, spares: Ints) -> dict[str, np.ndarray]:
+        return {"part": parts.name[part], "site": names[site], "spares": spares}
+
+    held, held_at = levels[0].nonzero()
+    changes = np.diff(levels, axis=0)
+    step, part, site = changes.nonzero()
+    buy = changes[step, part, site]
+    steps = {"point": step + 1, **rows(part, site, levels[step + 1, part, site]), "buy": buy}
+    cut_short = [] if finished else ["The time limit cut the curve short; a longer one gives more points."]
+    return CurveResult(
+        objective=problem.objective,
+        points=pd.DataFrame(figures),
+        start=pd.DataFrame(rows(held, held_at, levels[0, held, held_at])),
+        shopping_list=pd.DataFrame({**steps, "cost": buy * parts.cost[part]}),
+        problem=problem,
+        kit_of_point=partial(_kit_of_point, problem, levels),
+        warnings=(*problem.warnings, *_unused(problem), *cut_short),
+    )
+
+
+def _kit_of_point(problem: ProblemData, levels: Ints, point: int) -> KitResult:
+    return evaluate_network(problem, levels[point])

@@ -1,0 +1,178 @@
+"""A kit's figures by simulation, beside the formulas'."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from spareopt.core.arrays import Floats, Ints
+from spareopt.core.errors import InputError
+from spareopt.core.wording import some_names
+from spareopt.model.kit_results import KitResult
+from spareopt.model.parts import NO_SUPPLY
+from spareopt.model.problem import ProblemData
+from spareopt.model.result import DETAIL, Result
+from spareopt.single_site.simulation.outcome import Outcome
+from spareopt.single_site.simulation.verdict import really_differ
+from spareopt.single_site.supply.cautions import ADVICE
+from spareopt.studies.evaluate import evaluate
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SimulationResult(Result):
+    availability: float
+    """At the horizon. If every part is resupplied, the long-run share of time."""
+    standard_error: float
+    mean_availability: float
+    backorders: float
+    fill_rate: float
+    mean_delay: float | None
+    standard_errors: dict[str, float | None]
+    """Of each of the five figures above, by its name."""
+    formula: dict[str, float | None] | None
+    """What ``evaluate`` gives for the same five; None where it refuses the problem."""
+    differs: bool | None
+    """Whether the two availabilities differ by more than chance."""
+    runs: int
+    seed: int
+    horizon: float
+    time_unit: str
+    parts: pd.DataFrame
+    """By part (and site): ``demands`` and ``shortages`` in a run, ``backorders``, ``availability``."""
+    sites: pd.DataFrame | None
+    course: pd.DataFrame
+    """``availability`` by ``time``."""
+    problem: ProblemData = field(metadata=DETAIL, repr=False)
+    evaluated: KitResult | None = field(metadata=DETAIL, repr=False)
+
+
+def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: int = 0) -> SimulationResult:
+    outcome = _play(problem, levels, runs, seed)
+    evaluated, warnings = _formula(problem, levels)
+    up = outcome.up_over_time if outcome.steady else outcome.up_at_horizon
+    figures = {
+        "availability": _estimate(up),
+        "mean_availability": _estimate(outcome.up_over_time),
+        "backorders": _estimate(outcome.fleet_backorders),
+        "fill_rate": _ratio(outcome.fleet_demands - outcome.fleet_shortages, outcome.fleet_demands, 1.0),
+    }
+    delay, delay_error = _mean_delay(problem, outcome)
+    errors = {name: error for name, (_, error) in figures.items()} | {"mean_delay": delay_error}
+    differs = None
+    if evaluated is not None:
+        down, variance, stated = np.array([[1 - up.mean()], [up.var()], [evaluated.unavailability]])
+        differs = bool(really_differ(down, variance, len(up), stated)[0])
+    parts = _parts_frame(problem, levels, outcome, evaluated)
+    return SimulationResult(
+        **{name: value for name, (value, _) in figures.items()},
+        standard_error=figures["availability"][1],
+        mean_delay=delay,
+        standard_errors=errors,
+        formula=None if evaluated is None else {name: getattr(evaluated, name) for name in errors},
+        differs=differs,
+        runs=len(up),
+        seed=seed,
+        horizon=outcome.horizon,
+        time_unit=problem.time_unit,
+        parts=parts,
+        sites=_sites_frame(problem, outcome, evaluated),
+        course=pd.DataFrame(
+            {"time": np.linspace(0, outcome.horizon, len(outcome.course)), "availability": outcome.course}
+        ),
+        problem=problem,
+        evaluated=evaluated,
+        warnings=(*warnings, *outcome.warnings, *_findings(up, evaluated, differs, parts)),
+    )
+
+
+def _play(problem: ProblemData, levels: Ints, runs: int | None, seed: int) -> Outcome:
+    if problem.sites is not None:
+        from spareopt.multi_echelon.simulation import simulate_network
+
+        return simulate_network(problem, levels, runs, seed)
+    from spareopt.single_site.simulation.engine import simulate_kit
+
+    return simulate_kit(problem, levels, runs, seed)
+
+
+def _formula(problem: ProblemData, levels: Ints) -> tuple[KitResult | None, tuple[str, ...]]:
+    """The simulator can play some problems that the tables refuse."""
+    try:
+        evaluated = evaluate(problem, levels)
+    except InputError as error:
+        return None, (*problem.warnings, f"There is no formula's figure to compare with: {error.faults[0]}")
+    return evaluated, tuple(warning.removesuffix(f" {ADVICE}") for warning in evaluated.warnings)
+
+
+def _estimate(by_run: Floats) -> tuple[float, float]:
+    """The mean and its standard error."""
+    return float(by_run.mean()), float(by_run.std(ddof=1)) / math.sqrt(len(by_run))
+
+
+def _ratio(above: Floats, below: Floats, if_none: float) -> tuple[float, float]:
+    if not below.any():
+        return if_none, 0.0
+    ratio = float(above.sum() / below.sum())
+    return ratio, _estimate((above - ratio * below) / below.mean())[1]
+
+
+def _mean_delay(problem: ProblemData, outcome: Outcome) -> tuple[float | None, float | None]:
+    """By Little's law, over the resupplied parts. A mix with others gets no standard error."""
+    if outcome.steady:
+        return _ratio(outcome.fleet_backorders * outcome.horizon, outcome.fleet_demands, 0.0)
+    resupplied = problem.parts.supply != NO_SUPPLY
+    if not resupplied.any():
+        return None, None
+    demands = outcome.demands[resupplied].sum()
+    return float(outcome.backorders[resupplied].sum() * outcome.horizon / demands) if demands else 0.0, None
+
+
+def _parts_frame(
+    problem: ProblemData, levels: Ints, outcome: Outcome, evaluated: KitResult | None
+) -> pd.DataFrame:
+    names, runs = problem.parts.name, len(outcome.up_over_time)
+    frame = pd.DataFrame({"part": names})
+    if problem.sites is not None:
+        frame = frame.merge(pd.DataFrame({"site": problem.sites.name}), how="cross")
+    frame["spares"] = levels.ravel()
+    for name in ("demands", "shortages", "backorders"):
+        frame[name] = getattr(outcome, name).ravel()
+    if problem.sites is None and outcome.part_down is not None and outcome.part_down_squared is not None:
+        down = np.clip(outcome.part_down, 0, 1)
+        variance = np.maximum(outcome.part_down_squared - down**2, 0)
+        frame["availability"], frame["standard_error"] = 1 - down, np.sqrt(variance / (runs - 1))
+        if evaluated is not None:
+            frame["formula_availability"] = evaluated.kit["availability"].to_numpy()
+            frame["differs"] = really_differ(down, variance, runs, evaluated.kit["unavailability"].to_numpy())
+    return frame
+
+
+def _sites_frame(problem: ProblemData, outcome: Outcome, evaluated: KitResult | None) -> pd.DataFrame | None:
+    if problem.sites is None or outcome.site_up is None:
+        return None
+    operating = problem.sites.fleet > 0
+    estimates = [_estimate(by_run) for by_run in outcome.site_up.T[operating]]
+    frame = pd.DataFrame(estimates, columns=["availability", "standard_error"])
+    frame.insert(0, "site", problem.sites.name[operating])
+    if evaluated is not None and evaluated.sites is not None:
+        frame["formula_availability"] = frame["site"].map(evaluated.sites.set_index("site")["availability"])
+    return frame
+
+
+def _findings(
+    up: Floats, evaluated: KitResult | None, differs: bool | None, parts: pd.DataFrame
+) -> Iterator[str]:
+    if evaluated is not None and differs:
+        side = "above" if evaluated.availability > up.mean() else "below"
+        gap = abs(evaluated.availability - up.mean())
+        yield f"The formula's availability is {gap:.2g} {side} the simulated one, which is more than chance."
+    if "differs" in parts and parts["differs"].any():
+        names = some_names(parts["part"][parts["differs"]])
+        yield f"Formula and simulation differ by more than chance for {names}."
+    if (up == 1).all():
+        yield (
+            f"No system was down in {len(up):,} runs, so the standard error is 0. That shows only that "
+            f"unavailability is likely below {min(3 / len(up), 1):.1g}; more --runs would show more."
+        )

@@ -1,0 +1,138 @@
+"""The size of demand in a period that has some, as a ratio to the size that was expected.
+
+The expected size blends a recent mean, whose weights fade, with the mean of the whole history, and both may
+grow. A kind of part is a discount, a blend and a growth.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spareopt.core.arrays import Floats, Ints
+from spareopt.core.jit import inner_kernel, kernel, vector_kernel
+from spareopt.core.simd import simd_log
+from spareopt.warehouse.demand.analogues import BIAS, LEVEL, ORDERS, PACE, PRICE, SPREAD, Analogues, grow
+from spareopt.warehouse.demand.pooling import (
+    discounts,
+    draw_kinds,
+    kinds_of,
+    learn_prior,
+    posterior,
+    sample_of,
+)
+
+DISCOUNT, BLEND, GROWTH, PACE_DISCOUNT = range(4)
+# A part's state is what makes it like others, and then its two means and the weight behind the recent one.
+RECENT, OVERALL, WEIGHT = range(PRICE + 1, PRICE + 4)
+_ORDERS_FOR_GROWTH = 16
+_GROUP = 100
+_MOST_GROUPS = 5
+_MOST_CASES = 100_000
+
+
+class Sizes(NamedTuple):
+    kinds: Floats
+    """Rows DISCOUNT to PACE_DISCOUNT; a column a kind."""
+    priors: Floats
+    """By group and kind."""
+    groups: Ints
+    """By part."""
+    analogues: Analogues
+
+
+def learn_sizes(demand: Floats, price: Floats, pace_discount: float, random: np.random.Generator) -> Sizes:
+    """``demand`` is by part and period, with NaN where it is unknown."""
+    periods = demand.shape[1]
+    growth = np.exp(np.array([-2, -1.2, -0.6, -0.25, 0, 0.25, 0.6, 1.2, 2]) / max(periods, 24))
+    blend = np.array([0.5, 0.75, 1.0])
+    kinds = kinds_of(discounts(periods, 1.25, 8), blend, growth, np.array([pace_discount]))
+    groups = _groups(demand)
+    priors = np.zeros((groups.max() + 1, kinds.shape[1]))
+    for group, prior in enumerate(priors):
+        allowed = (kinds[GROWTH] == 1) | (group > 0)
+        prior[allowed] = learn_prior(_score(sample_of(demand[groups == group]), kinds)[:, allowed])
+    cases = []
+    for part in range(0, len(demand), 1 + np.count_nonzero(demand > 0) // _MOST_CASES):
+        # The kind that fits best would flatter the errors. One drawn from the posterior does not.
+        (kind,) = draw_kinds(size_chances(demand[part], kinds, priors[groups[part]]), 1, random)
+        cases.append(follow(demand[part], price[part], kinds, kind)[1])
+    return Sizes(kinds, priors, groups, grow(np.concatenate(cases)))
+
+
+def size_chances(history: Floats, kinds: Floats, prior: Floats) -> Floats:
+    """The chance of each kind for one part."""
+    return posterior(_score(history[None], kinds)[0], prior)
+
+
+def _groups(demand: Floats) -> Ints:
+    """0 for parts with too few orders to show growth. The rest go by volume, as drift shows more in bulk."""
+    frequent = np.flatnonzero(np.count_nonzero(demand > 0, axis=1) >= _ORDERS_FOR_GROWTH)
+    count = min(max(len(frequent) // _GROUP, 1), _MOST_GROUPS)
+    groups = np.zeros(len(demand), np.int64)
+    by_volume = frequent[np.argsort(np.nansum(demand, axis=1)[frequent], kind="stable")]
+    groups[by_volume] = 1 + np.arange(len(frequent)) * count // max(len(frequent), 1)
+    return groups
+
+
+@vector_kernel
+def _score(demand: Floats, kinds: Floats) -> Floats:
+    """Log-likelihoods by part and kind, from the Poisson deviance, which is unbiased in units."""
+    count = kinds.shape[1]
+    scores = np.zeros((len(demand), count))
+    discount, blend, growth = kinds[DISCOUNT], kinds[BLEND], kinds[GROWTH]
+    for part in range(len(demand)):
+        recent, weight, overall = np.zeros(count), np.zeros(count), np.zeros(count)
+        deviance, orders = np.zeros(count), 0
+        for units in demand[part]:
+            if units > 0:
+                for k in range(count if orders else 0):
+                    level = max(1.0, overall[k] + blend[k] * (recent[k] - overall[k]))
+                    deviance[k] += units * simd_log(units / level) - units + level
+                orders += 1
+                for k in range(count):
+                    weight[k] += 1
+                    recent[k] += (units - recent[k]) / weight[k]
+                    overall[k] += (units - overall[k]) / orders
+            for k in range(count):
+                weight[k] *= discount[k]
+                recent[k] *= growth[k]
+                overall[k] *= growth[k]
+        errors = orders - 1
+        for k in range(count if errors > 1 else 0):
+            scores[part, k] = -errors / 2 * simd_log(max(deviance[k] / errors, 0.0) + 1e-4)
+    return scores
+
+
+@inner_kernel
+def observe(state: Floats, units: float, growth: float, kinds: Floats, kind: int) -> None:
+    """Move a state on by one period."""
+    if units >= 0:
+        state[PACE] += (1 - kinds[PACE_DISCOUNT, kind]) * ((units > 0) - state[PACE])
+    if units > 0:
+        if state[ORDERS] > 0:
+            error = (units - state[LEVEL]) / (units + state[LEVEL])
+            state[SPREAD] += (abs(error) - state[SPREAD]) / state[ORDERS]
+            state[BIAS] += (error - state[BIAS]) / state[ORDERS]
+        state[ORDERS] += 1
+        state[WEIGHT] += 1
+        state[RECENT] += (units - state[RECENT]) / state[WEIGHT]
+        state[OVERALL] += (units - state[OVERALL]) / state[ORDERS]
+    state[WEIGHT] *= kinds[DISCOUNT, kind]
+    state[RECENT] *= growth
+    state[OVERALL] *= growth
+    state[LEVEL] = max(1.0, state[OVERALL] + kinds[BLEND, kind] * (state[RECENT] - state[OVERALL]))
+
+
+@kernel
+def follow(history: Floats, price: float, kinds: Floats, kind: int) -> tuple[Floats, Floats]:
+    """The state after a history; and a row for each order, with the state before it and then its ratio."""
+    state, cases = np.zeros(WEIGHT + 1), np.empty((len(history), PRICE + 2))
+    state[LEVEL], state[PRICE] = 1.0, price
+    for units in history:
+        if units > 0:
+            order = int(state[ORDERS])
+            for feature in range(PRICE + 1):
+                cases[order, feature] = state[feature]
+            cases[order, -1] = units / state[LEVEL]
+        observe(state, units, kinds[GROWTH, kind], kinds, kind)
+    return state, cases[: int(state[ORDERS])]

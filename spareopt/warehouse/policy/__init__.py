@@ -1,0 +1,1 @@
+"""(s, S) policies: their simulation, and the choice among them."""

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.files.reading import Reader
-
-
-@pytest.fixture(scope="session")
-def read(tmp_path_factory):
-    return Reader(tmp_path_factory.mktemp("tables"))

@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from spareopt.probability.laws import age_at, log_density, log_survival, mean_lives
+from tests.probability.scipy_laws import LAWS, frozen
+
+each_law = pytest.mark.parametrize("life", LAWS, ids=lambda life: f"{life.distribution}-{life.shape}")
+
+
+@each_law
+def test_survival_density_and_mean_match_scipy(life):
+    law, reference = life.row(), frozen(life)
+    for t in (0.5, 30.0, 700.0, 2500.0, 5000.0):
+        assert np.exp(log_survival(law, t)) == pytest.approx(reference.sf(t), rel=1e-9, abs=0)
+        assert -np.expm1(log_survival(law, t)) == pytest.approx(reference.cdf(t), rel=1e-9, abs=0)
+        assert np.exp(log_density(law, t)) == pytest.approx(reference.pdf(t), rel=1e-9, abs=0)
+    assert mean_lives(law[None])[0] == pytest.approx(reference.mean(), rel=1e-12)
+
+
+@each_law
+def test_age_at_inverts_survival_far_into_both_tails(life):
+    for log_alive in -np.geomspace(1e-7, 900, 40):
+        assert log_survival(life.row(), age_at(life.row(), log_alive)) == pytest.approx(log_alive, rel=1e-7)
