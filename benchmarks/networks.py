@@ -7,11 +7,12 @@ import numpy as np
 
 from spareopt.model.parts import CONTINUOUS, Parts
 from spareopt.model.problem import ProblemData
+from spareopt.model.results.simulation import SimulationResult
 from spareopt.model.sites import Sites
-from spareopt.model.strategy import Strategy
 from spareopt.multi_echelon.network import Network
+from spareopt.options import Strategy
 from spareopt.studies.optimise import optimise
-from spareopt.studies.simulate import SimulationResult, simulate
+from spareopt.studies.simulate import simulate
 
 
 def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: int = 0) -> ProblemData:

@@ -11,9 +11,10 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats
 from spareopt.life_data.ordering.order import need_of
-from spareopt.life_data.ordering.request import Method, OrderRequest
+from spareopt.life_data.ordering.request import OrderRequest
 from spareopt.life_data.runs import dated_runs
 from spareopt.model.table import Table
+from spareopt.options import OrderMethod
 
 Lives = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 FAILURES_SEEN = (1, 5, 30)
@@ -67,7 +68,7 @@ def _true_failures(lives: Lives, ages: Floats, period: float, rng: np.random.Gen
     return failures
 
 
-def coverage(truth: str, seen: int, fleets: int, method: Method = "renewal") -> tuple[Floats, Floats]:
+def coverage(truth: str, seen: int, fleets: int, method: OrderMethod = "renewal") -> tuple[Floats, Floats]:
     """By fleet: the true chance that the order suffices, and its ratio to what the true law needs."""
     lives, rng = TRUTHS[truth], np.random.default_rng([list(TRUTHS).index(truth), seen])
     mean = float(lives(rng, (100_000,)).mean())

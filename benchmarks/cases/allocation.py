@@ -22,11 +22,11 @@ from spareopt.allocation.allocate import allocate
 from spareopt.allocation.curve import efficient_curve
 from spareopt.allocation.problem import AllocationProblem
 from spareopt.core.arrays import Floats, offsets_of, place_in_row, row_of_entry
-from spareopt.model.strategy import Strategy
 from spareopt.model.structure.expression import parse_structure
-from spareopt.studies.candidates import candidates_for
+from spareopt.options import Strategy
 from spareopt.studies.families import family
-from spareopt.studies.table_cache import TableCache
+from spareopt.studies.one_site.candidates import candidates_for
+from spareopt.studies.one_site.table_cache import TableCache
 
 _EXACT = Strategy(method="exact")
 _BASELINE_SECONDS = 30

@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.measure import Measurement, agree, best_time, duration, peak_gigabytes
 from benchmarks.networks import network
-from spareopt.model.kit_results import KitResult, OptimiseResult
 from spareopt.model.problem import ProblemData
+from spareopt.model.results.kits import KitResult, OptimiseResult
 from spareopt.model.sites import Sites
-from spareopt.model.strategy import Strategy
-from spareopt.studies.evaluate import evaluate
+from spareopt.options import Strategy
 from spareopt.studies.optimise import optimise
+from spareopt.studies.support import support_for
 
 _GAP = 1e-3
 
@@ -68,4 +68,4 @@ def _site_by_site(problem: ProblemData) -> KitResult:
         own = replace(parts, demand_rate=rate, lead_time=parts.lead_time + wait)
         site = Sites(sites.name[[j]], np.array([-1]), sites.fleet[[j]], np.zeros(1))
         levels[:, j] = optimise(replace(problem, parts=own, sites=site)).levels[:, 0]
-    return evaluate(problem, levels)
+    return support_for(problem).evaluate(levels)

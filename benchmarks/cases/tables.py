@@ -16,8 +16,8 @@ from spareopt.core.threads import using_threads
 from spareopt.model.parts import Parts
 from spareopt.probability.life import Life
 from spareopt.single_site.tables import stock_tables
-from spareopt.studies.search import search
-from spareopt.studies.table_cache import TableCache
+from spareopt.studies.one_site.search import search
+from spareopt.studies.one_site.table_cache import TableCache
 
 _LEVEL = 20
 _WARM_STANDBY = 0.88074098

@@ -22,7 +22,8 @@ from spareopt.allocation.redundancy import marginal
 from spareopt.allocation.search import FINEST_GAP, Clock, Search, totals
 from spareopt.allocation.starts import fitted_entries
 from spareopt.core.arrays import Ints
-from spareopt.model.strategy import Strategy
+from spareopt.core.declaration import changed
+from spareopt.options import Strategy
 
 _SHORTEST_EXPLANATION = 0.1
 _MOST_PARTS_UNSWEPT, _SWEPT_GAP = 8, 0.05
@@ -43,7 +44,7 @@ def allocate(
     search = Search(choices, strategy.gap, Clock(strategy.time_limit))
     solve = _solve_series if choices.structure is None else _solve_structure
     solve(search, strategy, starts, marginal_start or strategy.method == "marginal")
-    rest = strategy.model_copy(update={"time_limit": max(search.clock.left, _SHORTEST_EXPLANATION)})
+    rest = changed(strategy, time_limit=max(search.clock.left, _SHORTEST_EXPLANATION))
     if choices.target is None and search.value == math.inf:
         # No picks with a finite loss were found, so nothing is worth buying.
         search.offer(_cheapest(choices, rest).picks + choices.offsets[:-1])
@@ -139,7 +140,7 @@ def _cheapest(choices: AllocationProblem, strategy: Strategy) -> Allocation:
             np.zeros(0, np.int64), 0.0, np.zeros(len(choices.use)), 0.0, 0.0, True, "exact", 0.0
         )
     lossless = replace(choices, loss=np.zeros_like(choices.loss), target=0.0, structure=None)
-    found = allocate(lossless, strategy.model_copy(update={"method": "exact"}))
+    found = allocate(lossless, changed(strategy, method="exact"))
     return replace(found, loss=totals(choices, found.picks + choices.offsets[:-1])[0])
 
 

@@ -15,14 +15,15 @@ from spareopt.allocation.redundancy.top import Top
 from spareopt.allocation.redundancy.tree import Node, top_level
 from spareopt.allocation.search import Clock
 from spareopt.core.arrays import Flags, Floats, Ints, row_of_entry
-from spareopt.model.strategy import Strategy
+from spareopt.core.declaration import changed
+from spareopt.options import Strategy
 
 _PROVEN_GAP = 1e-6
 _SATURATED = 1e-16
 _FEW_PARTS, _POINTS_FOR_FEW, _POINTS_FOR_MANY = 100, 800, 250
 _MOST_ZOOMS = 4
 _LIMITED_POINTS = 16
-_LIMITED_SEARCH = Strategy.model_construct(method="exact", gap=_PROVEN_GAP, time_limit=1.0)
+_LIMITED_SEARCH = changed(Strategy(), method="exact", gap=_PROVEN_GAP, time_limit=1.0)
 
 
 @dataclass(frozen=True, eq=False)

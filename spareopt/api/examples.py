@@ -8,13 +8,17 @@ import pandas as pd
 
 from spareopt.api.problem_file import shipped
 from spareopt.core.errors import bad_input, did_you_mean
-from spareopt.studies.example_results import ExampleResult
+from spareopt.model.results.example import ExampleResult
 
 
 def example(name: str | None = None, folder: str | PathLike[str] | None = None) -> ExampleResult:
     """List the shipped models, or copy the one called ``name`` into ``folder`` (by default ``./name``).
 
     No file is overwritten unless it is the same already.
+
+    Args:
+        name: the model to copy.
+        folder: where to.
     """
     readmes = {path.parent.name: path for path in sorted(shipped("models").glob("*/README.md"))}
     if name is not None and name not in readmes:

@@ -1,52 +1,65 @@
 """From the forecast commands' options and files to what the methods take."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from spareopt.api.forecast_options import LifeOptions, OrderOptions, ProductionOptions, RayleighOptions
 from spareopt.api.loading import load_parts
-from spareopt.api.records import read_records
+from spareopt.api.recorded_lives import as_of_day, day_of_option, read_records
+from spareopt.core.declaration import given
 from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.core.units import parse_time
 from spareopt.io.layouts.parts import numeric_column
 from spareopt.io.reader import read_table
-from spareopt.life_data.estimates.production import MachineNeeds, Measure, yearly_spares
+from spareopt.life_data.estimates.production import MachineNeeds, yearly_spares
 from spareopt.life_data.estimates.rayleigh import rayleigh_parts
 from spareopt.life_data.ordering.request import OrderRequest
 from spareopt.life_data.records import date_text, day_of, is_dated
 from spareopt.life_data.runs import Runs, days_in, only_part, runs_of
-from spareopt.model.options import flag
 from spareopt.model.parts import Parts
-from spareopt.model.table import Column, Schema, Source, Table
+from spareopt.model.results.forecasts import Measure
+from spareopt.model.table import Column, Schema, Table
+from spareopt.options import LifeOptions, OrderOptions, ProductionOptions, RayleighOptions
+from spareopt.probability.life import LAW_NAMES
 
 _MOST_JOINING = 10**9
 _MEASURES: tuple[Measure, ...] = ("weight", "cost")
 
 
-def load_runs(source: Source, options: LifeOptions) -> tuple[Table, Runs]:
+def load_runs(options: LifeOptions) -> tuple[Table, Runs]:
     """Dated runs are measured in days unless a time unit is given."""
-    as_of = options.as_of_date()
-    table = read_records(source, options)
-    unit = "days" if is_dated(table) and "time_unit" not in options.model_fields_set else options.time_unit
+    as_of = as_of_day(options)
+    table = read_records(options.records, options)
+    unit = "days" if is_dated(table) and "time_unit" not in given(options) else options.time_unit
     runs = runs_of(table, unit, as_of)
     if options.part is not None:
         runs = only_part(runs, options.part)
     return table, replace(runs, warnings=table.warnings + runs.warnings)
 
 
+def distribution_of(options: LifeOptions) -> str | None:
+    name = options.distribution and options.distribution.strip().lower()
+    if name is not None and name not in LAW_NAMES:
+        raise bad_input(
+            f"{option('distribution')} cannot be {name!r}", f"write one of {', '.join(LAW_NAMES)}"
+        )
+    return name
+
+
 def order_request(options: OrderOptions, runs: Runs) -> OrderRequest:
     _check_order(options, runs)
     unit = runs.time_unit
     return OrderRequest(
-        period=options.time("period", unit),
-        left_after=options.time("left_after", unit, may_be_zero=True),
+        period=parse_time(options.period, unit),
+        left_after=parse_time(options.left_after, unit),
         method=options.method,
-        distribution=options.distribution,
+        distribution=distribution_of(options),
         confidence=options.confidence,
         on_hand=options.on_hand,
         periods=options.periods,
-        restart_delay=options.time("restart_delay", unit, may_be_zero=True),
+        restart_delay=parse_time(options.restart_delay, unit),
         joining=tuple(_joining(text, options, runs) for text in options.join),
         leaving=tuple(_leaving(text, options, runs) for text in options.leave),
         seed=options.seed,
@@ -54,22 +67,27 @@ def order_request(options: OrderOptions, runs: Runs) -> OrderRequest:
 
 
 def _check_order(options: OrderOptions, runs: Runs) -> None:
-    given = options.model_fields_set
-    changes = [flag(name) for name in ("join", "leave") if getattr(options, name)]
+    changes = [option(name) for name in ("join", "leave") if getattr(options, name)]
     if options.method == "limited-data":
-        if unusable := changes + [flag(name) for name in ("restart_delay", "left_after") if name in given]:
-            raise bad_input(f"the limited-data method cannot use {unusable[0]}", "use --method renewal")
-        if options.distribution == "weibull-mixture":
-            raise bad_input("the limited-data method cannot fit a mixture", "choose another --distribution")
+        if unusable := changes + [
+            option(name) for name in ("restart_delay", "left_after") if name in given(options)
+        ]:
+            raise bad_input(
+                f"the limited-data method cannot use {unusable[0]}", f"use {option('method', 'renewal')}"
+            )
+        if distribution_of(options) == "weibull-mixture":
+            raise bad_input(
+                "the limited-data method cannot fit a mixture", f"choose another {option('distribution')}"
+            )
     if not options.backtest:
         return
     if runs.as_of is None:
-        raise bad_input("--backtest needs dates", "give dated runs: unit, start, stop", runs.file)
+        raise bad_input(f"{option('backtest')} needs dates", "give dated runs: unit, start, stop", runs.file)
     if options.as_of is None:
-        raise bad_input("--backtest needs a date to start from", "give --as-of")
+        raise bad_input(f"{option('backtest')} needs a date to start from", f"give {option('as_of')}")
     if changes:
         raise bad_input(
-            f"--backtest takes the fleet from the records, not from {changes[0]}", "leave one out"
+            f"{option('backtest')} takes the fleet from the records, not from {changes[0]}", "leave one out"
         )
 
 
@@ -77,7 +95,7 @@ def _joining(text: str, options: OrderOptions, runs: Runs) -> tuple[int, float]:
     count, _, when = (piece.strip() for piece in text.partition("@"))
     if not (count.isdecimal() and len(count) < 12 and 0 < int(count) <= _MOST_JOINING):
         raise bad_input(
-            f"--join cannot be {text!r}", "give a number of units, as in 3, 3@90d or 3@2025-06-01"
+            f"{option('join')} cannot be {text!r}", "give a number of units, as in 3, 3@90d or 3@2025-06-01"
         )
     return int(count), _time_from_now(when, "join", options, runs)
 
@@ -86,7 +104,7 @@ def _leaving(text: str, options: OrderOptions, runs: Runs) -> tuple[str, float]:
     units = set(runs.unit[runs.last])
     unit, _, when = (text, "", "") if text in units or "@" not in text else text.rpartition("@")
     if (unit := unit.strip()) not in units:
-        cause = f"--leave names '{unit}', which is no unit of the fleet{did_you_mean(unit, units)}"
+        cause = f"{option('leave')} names '{unit}', which is no unit of the fleet{did_you_mean(unit, units)}"
         raise bad_input(cause, "name a unit, as in P7, P7@90d or P7@2025-06-01", runs.file)
     return unit, _time_from_now(when.strip(), "leave", options, runs)
 
@@ -95,26 +113,28 @@ def _time_from_now(when: str, name: str, options: OrderOptions, runs: Runs) -> f
     try:
         time = parse_time(when or 0, runs.time_unit)
     except ValueError:
-        if (moment := options.date(when, name)) is None or runs.as_of is None:
+        if (moment := day_of_option(when, name, options)) is None or runs.as_of is None:
             either = "" if runs.as_of is None else ", or a date"
             remedy = f"after @ give a time from now, such as 90d{either}"
-            raise bad_input(f"{flag(name)} cannot be at {when!r}", remedy) from None
+            raise bad_input(f"{option(name)} cannot be at {when!r}", remedy) from None
         time = (day_of(moment) - runs.as_of) / days_in(runs.time_unit)
     if time < 0:
         now = "now" if runs.as_of is None else date_text(runs.as_of)
-        raise bad_input(f"{flag(name)} at {when} is before {now}", "put what has happened in the records")
+        raise bad_input(f"{option(name)} at {when} is before {now}", "put what has happened in the records")
     return time
 
 
-def load_rayleigh_parts(source: Source | None, options: RayleighOptions) -> tuple[Parts, tuple[str, ...]]:
-    if source is None:
+def load_rayleigh_parts(options: RayleighOptions) -> tuple[Parts, tuple[str, ...]]:
+    if options.parts is None:
         if options.mtbf is None:
-            raise bad_input("there is no mean life to estimate from", "give --mtbf, or a parts table")
-        mtbf = np.array([options.time("mtbf", options.time_unit)])
-        return rayleigh_parts(["part"], mtbf, options.quantity, cost=options.cost, file="--mtbf"), ()
-    if single := [flag(name) for name in ("mtbf", "quantity", "cost") if name in options.model_fields_set]:
+            raise bad_input(
+                "there is no mean life to estimate from", f"give {option('mtbf')}, or a parts table"
+            )
+        mtbf = np.array([parse_time(options.mtbf, options.time_unit)])
+        return rayleigh_parts(["part"], mtbf, options.quantity, cost=options.cost, file=option("mtbf")), ()
+    if single := [option(name) for name in ("mtbf", "quantity", "cost") if name in given(options)]:
         raise bad_input(f"{single[0]} is for a single part", "leave it out, or leave out the parts table")
-    return load_parts(source, options)
+    return load_parts(options.parts, options)
 
 
 def machine_measure(options: ProductionOptions) -> tuple[Measure, float]:
@@ -124,32 +144,31 @@ def machine_measure(options: ProductionOptions) -> tuple[Measure, float]:
         return "cost", options.machine_cost
     raise bad_input(
         "spares are set against a machine's weight or its cost",
-        "give either --machine-weight or --machine-cost",
+        f"give either {option('machine_weight')} or {option('machine_cost')}",
     )
 
 
-def load_needs(source: Source, options: ProductionOptions, measure: Measure) -> MachineNeeds:
+def load_needs(options: ProductionOptions, measure: Measure) -> MachineNeeds:
     if options.yearly_demand is not None:
-        return _stated_needs(source, options, measure, options.yearly_demand)
+        return _stated_needs(options, measure, options.yearly_demand)
     if options.service_life is None:
-        raise bad_input("--service-life is missing", "give it, in years")
-    use = options.time("yearly_use", options.time_unit)
-    parts, warnings = load_parts(source, options, numeric=_MEASURES)
+        raise bad_input(f"{option('service_life')} is missing", "give it, in years")
+    use = parse_time(options.yearly_use, options.time_unit)
+    parts, warnings = load_parts(options.parts, options, numeric=_MEASURES)
     each = {name: parts.numbers[name] for name in _MEASURES if name in parts.numbers}
     each[measure] = numeric_column(parts, measure)
-    spares, doubts = yearly_spares(parts, options.service_life, use)
-    return MachineNeeds(parts.name, spares, each, warnings + doubts)
+    spares, cautions = yearly_spares(parts, options.service_life, use)
+    return MachineNeeds(parts.name, spares, each, warnings + cautions)
 
 
-def _stated_needs(
-    source: Source, options: ProductionOptions, measure: Measure, demand: tuple[float, ...]
-) -> MachineNeeds:
+def _stated_needs(options: ProductionOptions, measure: Measure, demand: Sequence[float]) -> MachineNeeds:
     """With the demand given, the table needs no lives."""
     if options.service_life not in (None, len(demand)):
-        cause = f"--yearly-demand has {len(demand)} figures, and --service-life is {options.service_life}"
+        years = f"{option('service_life')} is {options.service_life}"
+        cause = f"{option('yearly_demand')} has {len(demand)} figures, and {years}"
         raise bad_input(cause, "give one figure for each year of service")
     sizes = (Column(name, "number", required=name == measure, least=0) for name in _MEASURES)
     columns = Column("part", "text", required=True), Column("quantity", "whole", least=1), *sizes
-    table = read_table(source, Schema("parts table", columns), options)
+    table = read_table(options.parts, Schema("parts table", columns), options)
     spares, each = np.outer(table.numbers("quantity", 1), demand), {m: table.numbers(m) for m in _MEASURES}
     return MachineNeeds(table.frame["part"].to_numpy(object), spares, each, table.warnings)

@@ -1,27 +1,20 @@
 """Short names for several problems that are shown side by side."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-import pandas as pd
-
-from spareopt.model.table import Source
+from spareopt.options import ProblemSource
 
 
-def problem_list(problems: Source | Iterable[Source]) -> list[Source]:
-    """One problem or many, as a list."""
-    return [problems] if isinstance(problems, str | PathLike | pd.DataFrame) else list(problems)
-
-
-def problem_names(problems: Sequence[Source]) -> list[str]:
+def problem_names(problems: Sequence[ProblemSource]) -> list[str]:
     """Each file's name without its ending, and with its folder where that is needed or says more."""
-    paths = [Path("parts") if isinstance(one, pd.DataFrame) else Path(one) for one in problems]
+    paths = [Path(one if isinstance(one, str | PathLike) else "parts") for one in problems]
     stems = Counter(path.stem for path in paths)
     names = []
     for problem, path in zip(problems, paths, strict=True):
-        folder = "" if isinstance(problem, pd.DataFrame) else path.absolute().parent.name
+        folder = path.absolute().parent.name if isinstance(problem, str | PathLike) else ""
         if folder and path.stem == "problem":
             names.append(folder)
         else:

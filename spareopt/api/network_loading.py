@@ -4,36 +4,33 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from spareopt.core.arrays import Ints
+from spareopt.api.kit_loading import load_kit
+from spareopt.core.declaration import given
 from spareopt.core.errors import Fault, InputError, bad_input
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
-from spareopt.io.layouts.kits import SPARES, unknown_names
 from spareopt.io.reader import read_table
-from spareopt.model.options import ReadOptions
 from spareopt.model.parts import CONTINUOUS, Parts
 from spareopt.model.problem import ProblemData
-from spareopt.model.settings import Settings
 from spareopt.model.sites import SITES, sites_from
-from spareopt.model.table import Column, Schema, Source, Table
+from spareopt.options import FORECAST_STARTS, ProblemOptions, Source
 
 _MOST_STORES = 1_000_000
 
 
-def network_problem(problem: ProblemData, settings: Settings) -> ProblemData:
+def in_network(problem: ProblemData, source: Source, options: ProblemOptions) -> ProblemData:
     """The problem with its sites and the stock at each."""
-    assert settings.sites is not None
-    if faults := [*_option_faults(problem, settings), *_part_faults(problem.parts, settings.supply)]:
+    if faults := [*_option_faults(problem, options), *_part_faults(problem.parts, options.supply)]:
         raise InputError(*faults)
-    table = read_table(settings.sites, SITES, settings)
+    table = read_table(source, SITES, options)
     sites, parts = sites_from(table), problem.parts
     if len(parts) * len(sites) > _MOST_STORES:
         cause = f"{len(parts):,} parts at {len(sites):,} sites make more than {_MOST_STORES:,} stock levels"
         raise bad_input(cause, "merge small sites, or plan groups of parts on their own", table.file)
     fleet = int(sites.fleet.sum())
-    if "fleet" in settings.model_fields_set and settings.fleet != fleet:
-        cause = f"--fleet does not apply to a network, whose sites operate {fleet:,} systems"
+    if "fleet" in given(options) and options.fleet != fleet:
+        cause = f"{option('fleet')} does not apply to a network, whose sites operate {fleet:,} systems"
         raise bad_input(cause, "leave it out, and give each site's fleet in the sites table")
     warnings = [*problem.warnings, *table.warnings]
     if sites.transport_time[sites.top] > 0:
@@ -45,43 +42,30 @@ def network_problem(problem: ProblemData, settings: Settings) -> ProblemData:
             f"With no local_repair_time, {some_names(parts.name[instant])} are repaired in no time."
         )
     problem = replace(problem, sites=sites, fleet=fleet)
-    if settings.on_hand is not None:
+    if options.on_hand is not None:
         if parts.on_hand.any():
-            raise bad_input("both --on-hand and the on_hand column give stock", "keep one", parts.file)
-        on_hand, more = network_kit(settings.on_hand, problem, settings)
+            raise bad_input(
+                f"both {option('on_hand')} and the on_hand column give stock", "keep one", parts.file
+            )
+        on_hand, more = load_kit(options.on_hand, problem, options)
         sites, warnings = replace(sites, on_hand=on_hand), [*warnings, *more]
     return replace(problem, sites=sites, warnings=tuple(warnings))
 
 
-def network_kit(kit: Source, problem: ProblemData, options: ReadOptions) -> tuple[Ints, tuple[str, ...]]:
-    """Levels by part and site from ``part, site, spares``, and warnings. What is left out is as on hand."""
-    assert problem.sites is not None
-    names = {"part": problem.parts.name, "site": problem.sites.name}
-
-    def faults(table: Table) -> Iterator[Fault]:
-        for column, known in names.items():
-            yield from unknown_names(table, column, known)
-        repeated = table.frame.duplicated(list(names)).to_numpy()
-        yield from table.faults(repeated, "site", "this part is listed twice at this site", "keep one row")
-
-    columns = (*(Column(name, "text", required=True) for name in names), SPARES)
-    table = read_table(kit, Schema("kit for a network", columns, faults), options)
-    levels = problem.on_hand.copy()
-    places = (pd.Index(known, object).get_indexer(table.frame[column]) for column, known in names.items())
-    levels[tuple(places)] = table.numbers("spares")
-    return levels, table.warnings
-
-
-def _option_faults(problem: ProblemData, settings: Settings) -> Iterator[Fault]:
-    forecast_start = problem.strategy.warm_start in ("rayleigh", "limited-data", "expected-demand")
-    for given, option, remedy in (
-        (settings.structure is not None, "--structure", "use quantity and required for redundancy"),
-        (settings.limit, "--limit", "leave it out, or add a charge for that quantity to each cost"),
-        (settings.supply not in (None, "continuous"), f"--supply {settings.supply}", "leave it out"),
-        (forecast_start, f"--warm-start {problem.strategy.warm_start}", "leave it out, or name a kit file"),
+def _option_faults(problem: ProblemData, options: ProblemOptions) -> Iterator[Fault]:
+    forecast_start = problem.strategy.warm_start in FORECAST_STARTS
+    for is_given, what, remedy in (
+        (options.structure is not None, option("structure"), "use quantity and required for redundancy"),
+        (options.limit, option("limit"), "leave it out, or add a charge for that quantity to each cost"),
+        (options.supply not in (None, "continuous"), option("supply", options.supply), "leave it out"),
+        (
+            forecast_start,
+            option("warm_start", problem.strategy.warm_start),
+            "leave it out, or name a kit file",
+        ),
     ):
-        if given:
-            yield Fault(f"{option} does not apply to a network (--sites)", remedy)
+        if is_given:
+            yield Fault(f"{what} does not apply to a network ({option('sites')})", remedy)
 
 
 def _part_faults(parts: Parts, supply: str | None) -> Iterator[Fault]:
@@ -111,5 +95,9 @@ def _part_faults(parts: Parts, supply: str | None) -> Iterator[Fault]:
         if where.any():
             what = f"{column or 'a shelf life'}, given for {some_names(parts.name[where])},"
             cause = f"{what} does not apply to a network, where {assumed}"
-            remedy = f"empty it, or pass --column {column}=-" if column else "empty the storage columns"
+            remedy = (
+                f"empty it, or pass {option('column', {column: '-'})}"
+                if column
+                else "empty the storage columns"
+            )
             yield Fault(cause, remedy, parts.file, int(parts.row[where.argmax()]), column)

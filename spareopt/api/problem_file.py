@@ -3,22 +3,25 @@
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from spareopt.core.declaration import declared, options_from
 from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.release import FORMAT
+from spareopt.core.spelling import option
+from spareopt.core.validation import paired
 from spareopt.io.formats.decoding import decode
 from spareopt.io.formats.sources import file_content
-from spareopt.model.options import paired
-from spareopt.model.result import FORMAT
-from spareopt.model.settings import Settings
-from spareopt.model.strategy import WARM_STARTS, Strategy
-from spareopt.model.table import Source
+from spareopt.model.objectives import objective_named
+from spareopt.options import WARM_STARTS, ProblemOptions, ProblemSource, Source, Strategy
 
 GOALS = ("budget", "target")
-_FILE_KEYS = ("records", "sites", "on_hand", "current", "strategy", "warm_start")
+FILE_KEYS = [name for name, one in declared(ProblemOptions).items() if one.about.holds == "input"]
+_MAPPINGS = [name for name, one in declared(ProblemOptions).items() if one.about.parse is paired]
 
 
 def shipped(folder: str) -> Path:
@@ -32,35 +35,62 @@ def built_in_strategies() -> list[str]:
     return sorted(path.stem for path in shipped("solvers").glob("*.toml"))
 
 
-def load_strategy(name: str | Path) -> Strategy:
+def load_strategy(given: str | PathLike[str] | Strategy) -> Strategy:
     """A built-in strategy by name, or a strategy file."""
-    path = shipped("solvers") / f"{name}.toml" if name in built_in_strategies() else Path(name)
+    if isinstance(given, Strategy):
+        return given
+    known = built_in_strategies()
+    path = (
+        shipped("solvers") / f"{given}.toml"
+        if str(given) in known
+        else Path(given if isinstance(given, PathLike) else str(given))
+    )
     if path.suffix != ".toml" and not path.is_file():
-        known = built_in_strategies()
-        cause = f"'{name}' is no strategy{did_you_mean(str(name), known)}"
+        cause = f"'{given}' is no strategy{did_you_mean(str(given), known)}"
         raise bad_input(cause, f"write one of {', '.join(known)}, or name a strategy file")
-    return Strategy.of({"name": path.stem, **_read_toml(path)}, str(path))
+    return options_from(Strategy, {"name": path.stem, **_read_toml(path)}, str(path))
 
 
-def settings_of(source: Source, options: Mapping[str, Any]) -> tuple[Source, Settings]:
-    """The parts table and the settings of a problem. ``options`` win over a problem file's keys."""
-    given = {key: value for key, value in options.items() if value is not None}
-    if not isinstance(source, str | Path | pd.DataFrame) and not hasattr(source, "__fspath__"):
-        raise bad_input(f"a {type(source).__name__} is no problem", "pass a path or a pandas DataFrame")
-    if isinstance(source, pd.DataFrame) or Path(source).suffix.lower() != ".toml":
-        return source, Settings.of(given)
-    path = Path(source)
+def resolved(source: ProblemSource, over: Mapping[str, Any]) -> tuple[Source, ProblemOptions]:
+    """A problem's parts table and all its options. Those ``over`` win over its own."""
+    parts, own, file = _stated(source)
+    options = options_from(ProblemOptions, merged_options(own, over), file, over.keys())
+    if options.budget is not None and options.target is not None:
+        raise bad_input(f"both {option('budget')} and {option('target')} are given", "keep one")
+    if objective_named(options.objective).is_share and (target := options.target or 0) > 1:
+        share = f", such as {target / 100:g}" if target <= 100 else ""
+        raise bad_input(f"{option('target')} cannot be {target:g}", f"write a share between 0 and 1{share}")
+    if options.on_hand is not None and options.sites is None:
+        remedy = f"add {option('sites')}, or use the parts table's on_hand column"
+        raise bad_input(f"{option('on_hand')} gives stock by site", remedy)
+    if options.as_of is not None and options.records is None:
+        raise bad_input(
+            f"{option('as_of')} dates the run records", f"add {option('records')}, or leave it out"
+        )
+    return parts, options
+
+
+def _stated(source: ProblemSource) -> tuple[Source, dict[str, Any], str | None]:
+    """The parts table, the options that come with it, and the file that those are in."""
+    if isinstance(source, pd.DataFrame):
+        return source, {}, None
+    if not isinstance(source, str | PathLike):
+        raise bad_input(
+            f"a {type(source).__name__} is no problem", "pass a Problem, a path or a pandas DataFrame"
+        )
+    if (path := Path(source)).suffix.lower() != ".toml":
+        return source, {}, None
     stored = _read_toml(path)
     if not isinstance(parts := stored.pop("parts", None), str):
         raise bad_input("the parts table is not named", 'add a line such as parts = "parts.csv"', str(path))
-    return path.parent / parts, Settings.of(merged_options(stored, given), str(path), given.keys())
+    return path.parent / parts, stored, str(path)
 
 
 def merged_options(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     """``over`` wins. Its budget replaces a target, and its limit on weight leaves one on volume in force."""
     replaced = GOALS if over.keys() & GOALS else ()
     merged = {key: value for key, value in under.items() if key not in replaced} | dict(over)
-    for key in over.keys() & under.keys() & {"limit", "column"}:
+    for key in over.keys() & under.keys() & {*_MAPPINGS}:
         with suppress(ValueError, TypeError):  # Validation says what is wrong with them.
             merged[key] = paired(under[key]) | paired(over[key])
     return merged
@@ -76,13 +106,27 @@ def is_named_start(start: Any) -> bool:
     return start in WARM_STARTS
 
 
-def input_files(source: Source, options: Mapping[str, Any]) -> list[Path]:
+def input_files(source: ProblemSource, over: Mapping[str, Any]) -> list[Path]:
     """Every file that a problem is read from."""
-    parts, settings = settings_of(source, options)
-    named = [source, parts, *(getattr(settings, key) for key in _FILE_KEYS)]
-    if _is_file(settings.strategy):
-        named.append(load_strategy(settings.strategy).warm_start)
+    parts, options = resolved(source, over)
+    named: list[Any] = [source, parts, *(getattr(options, key) for key in FILE_KEYS), *options.law.values()]
+    named.append(load_strategy(options.strategy).warm_start)
     return list(dict.fromkeys(Path(item) for item in named if _is_file(item)))
+
+
+def found_beside(folder: Path, keys: Mapping[str, Any], only_if_there: bool = False) -> dict[str, Any]:
+    """The options, with the files that they name looked for in ``folder``."""
+
+    def found(value: Any) -> Any:
+        if not _is_file(value):
+            return value
+        path = folder / value
+        return str(path) if path.exists() or (path.suffix and not only_if_there) else value
+
+    moved = {key: found(value) for key, value in keys.items() if key in FILE_KEYS}
+    with suppress(KeyError, ValueError):  # Validation says what is wrong with them.
+        moved["law"] = {name: found(value) for name, value in paired(keys["law"]).items()}
+    return {**keys, **moved}
 
 
 def _is_file(value: Any) -> bool:
@@ -104,12 +148,4 @@ def _read_toml(path: Path) -> dict[str, Any]:
         raise bad_input(f"this is not valid TOML: {error}", remedy, str(path)) from None
     if (version := keys.pop("format", FORMAT)) != FORMAT:
         raise bad_input(f"this release reads format {FORMAT}, not {version!r}", "upgrade spareopt", str(path))
-    for key in _FILE_KEYS:
-        value = keys.get(key)
-        if (
-            isinstance(value, str)
-            and _is_file(value)
-            and (Path(value).suffix or (path.parent / value).exists())
-        ):
-            keys[key] = str(path.parent / value)
-    return keys
+    return found_beside(path.parent, keys)

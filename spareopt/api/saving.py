@@ -2,13 +2,15 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import get_args
 
 from spareopt.core.errors import bad_input
 from spareopt.io.atomic import check_writable, write_atomically
-from spareopt.model.result import Result
-from spareopt.report.pages.registry import whole_page
+from spareopt.model.results.base import Result
+from spareopt.options import FileKind
+from spareopt.report.pages.registry import page_of
 
-KINDS = ("csv", "xlsx", "json", "html")
+KINDS = get_args(FileKind)
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:
@@ -16,6 +18,10 @@ def save(result: Result, path: str | PathLike[str]) -> None:
 
     The name's ending chooses the form: ``.csv`` (the main table), ``.xlsx`` (every table and the summary),
     ``.json`` (the result's fields) or ``.html`` (a report with charts, which needs no network).
+
+    Args:
+        result: what any of the functions returned.
+        path: the file to write.
 
     Raises:
         InputError: if the ending is none of these, or the file cannot be written.
@@ -33,14 +39,16 @@ def render(result: Result, kind: str) -> bytes:
         case "csv":
             from spareopt.io.formats.csv_out import csv_bytes
 
-            return csv_bytes(whole_page(result).main_table)
+            return csv_bytes(page_of(result).main_table)
         case "xlsx":
             from spareopt.report.workbook import page_workbook
 
-            return page_workbook(whole_page(result))
-    from spareopt.report.html import page_html
+            return page_workbook(page_of(result))
+        case "html":
+            from spareopt.report.html import page_html
 
-    return page_html(whole_page(result)).encode()
+            return page_html(page_of(result)).encode()
+    raise ValueError(f"{kind!r} is not one of {KINDS}")
 
 
 def check_output(path: Path) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import spareopt
-from spareopt.cli import batch, bench, examples, forecast, kits, simulate, warehouse
+from spareopt.cli import commands
 
 app = typer.Typer(
     help="Which spare parts to buy.\n\n"
@@ -17,10 +17,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (kits, simulate, batch, bench, examples):
-    app.add_typer(module.app)
-app.add_typer(forecast.app, name="forecast")
-app.add_typer(warehouse.app, name="warehouse")
+app.add_typer(commands.kits)
+app.add_typer(commands.forecasts, name="forecast")
+app.add_typer(commands.warehouse, name="warehouse")
 
 
 def _show_version(asked: bool) -> None:

@@ -5,23 +5,25 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import typer
 
+from spareopt.core.spelling import spelling_for
+
 if TYPE_CHECKING:
-    from spareopt.model.result import Result
+    from spareopt.model.results.base import Result
 
-Answer = TypeVar("Answer", bound="Result")
-BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+PARTLY_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
 
-def run(job: Callable[[], Answer], json: bool = False, out: Sequence[Path] | None = None) -> Answer:
+def run(job: Callable[[], "Result"], json: bool = False, out: Sequence[Path] | None = None) -> None:
     """Run a command's job, write its files, and print its result."""
-    with reporting_errors():
+    with spelling_for(command_line=True), reporting_errors():
         from spareopt.api.saving import check_output
         from spareopt.cli.watching import watching
         from spareopt.io.atomic import reserving
+        from spareopt.model.results.batch import BatchResult
 
         paths = [path.expanduser() for path in dict.fromkeys(out or ())]
         for path in paths:
@@ -33,7 +35,8 @@ def run(job: Callable[[], Answer], json: bool = False, out: Sequence[Path] | Non
         finally:
             # A file that cannot be written must not cost the answer as well.
             _print(result, json)
-    return result
+    if isinstance(result, BatchResult) and result.failed:
+        raise typer.Exit(PARTLY_FAILED)
 
 
 @contextmanager
@@ -78,10 +81,10 @@ def _print(result: "Result", json: bool) -> None:
     else:
         from rich.console import Console
 
-        from spareopt.report.pages.registry import whole_page
+        from spareopt.report.pages.registry import page_of
         from spareopt.report.terminal import print_page
 
-        page, console = whole_page(result), Console()
+        page, console = page_of(result), Console()
         with console.capture() as summary:
             print_page(page, console)
         text, warnings = summary.get(), page.warnings

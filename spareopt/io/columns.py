@@ -21,8 +21,8 @@ from spareopt.io.headers.matching import find_header, key_of, match_headers, spe
 from spareopt.io.headers.row import Heading, is_main_file
 from spareopt.io.headers.synonyms import MEASURES, SYNONYMS
 from spareopt.io.log import Log
-from spareopt.model.options import ReadOptions
 from spareopt.model.table import Column, Schema, Table
+from spareopt.options import ReadOptions
 
 
 @dataclass(frozen=True)

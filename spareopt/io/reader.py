@@ -14,8 +14,8 @@ from spareopt.io.formats.sources import open_source
 from spareopt.io.headers.checks import NO_PERIODS, check_headers, listed_headers
 from spareopt.io.headers.row import Heading, find_heading, report_rows_above
 from spareopt.io.log import Log
-from spareopt.model.options import ReadOptions
-from spareopt.model.table import Schema, Source, Table
+from spareopt.model.table import Schema, Table
+from spareopt.options import ReadOptions, Source
 
 
 def read_table(

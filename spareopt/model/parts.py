@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Final, Self
+from typing import Any, Final, Self, get_args
 
 import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Flags, Floats, Ints, Texts
 from spareopt.core.errors import Fault
+from spareopt.options import Supply
 from spareopt.probability.life import KIND, LAW_WIDTH, NO_LAW
 
 NO_SUPPLY: Final = 0
 CONTINUOUS: Final = 1
 PERIODIC: Final = 2
-SUPPLY_NAMES: Final = ("none", "continuous", "periodic")
+SUPPLY_NAMES: Final = get_args(Supply)
 MAX_LEVEL: Final = 1_000_000
 """The most spares of one part that a problem may need."""
 

@@ -1,21 +1,21 @@
-"""A kit problem: parts, what is asked of them, and how to search."""
+"""A kit problem as the models and solvers take it: read, checked, and held in arrays."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from spareopt.core.arrays import Floats, Ints
+from spareopt.core.arrays import Floats, Ints, Texts
 from spareopt.core.units import TimeUnit
+from spareopt.model.objectives import AVAILABILITY, Objective
 from spareopt.model.parts import Parts
-from spareopt.model.strategy import Strategy
+from spareopt.model.sites import Sites
+from spareopt.options import Strategy
 
 if TYPE_CHECKING:
-    from spareopt.model.sites import Sites
     from spareopt.model.structure.expression import Structure
-
-Objective = Literal["availability", "backorders", "fill-rate"]
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class ProblemData:
     budget: float | None = None
     target: float | None = None
     limits: Mapping[str, Limit] = field(default_factory=dict)
-    objective: Objective = "availability"
+    objective: Objective = AVAILABILITY
     structure: "Structure | None" = None
     """None: all parts in series."""
     fleet: int = 1
@@ -44,8 +44,13 @@ class ProblemData:
     """The levels of a kit file given as warm start."""
     current_kit: Ints | None = None
     """Today's levels, to compare the best kit with."""
-    sites: "Sites | None" = None
+    sites: Sites | None = None
     warnings: tuple[str, ...] = ()
+
+    @property
+    def axes(self) -> dict[str, Texts]:
+        """The names along each axis of a kit's levels: the parts, and in a network the sites."""
+        return {"part": self.parts.name} | ({} if self.sites is None else {"site": self.sites.name})
 
     @property
     def on_hand(self) -> Ints:
@@ -55,3 +60,14 @@ class ProblemData:
         if self.sites.on_hand is not None:
             return self.sites.on_hand
         return np.outer(self.parts.on_hand, np.arange(len(self.sites)) == self.sites.top)
+
+    def cost_of(self, levels: Ints) -> float | None:
+        """Of what is not on hand. None if a part has no cost."""
+        cost = math.fsum((np.maximum(levels - self.on_hand, 0).T * self.parts.cost).ravel())
+        return None if math.isnan(cost) else cost
+
+    def with_nothing_on_hand(self) -> Self:
+        parts = replace(self.parts, on_hand=np.zeros(len(self.parts), np.int64))
+        return replace(
+            self, parts=parts, sites=None if self.sites is None else replace(self.sites, on_hand=None)
+        )

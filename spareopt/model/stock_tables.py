@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Final, Self
+from typing import Self
 
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats, Ints, Texts, offsets_of, runs
-
-NEGLIGIBLE: Final = 1e-15
-"""A table is complete once further spares can gain less than this."""
 
 _BY_LEVEL = ("loss", "backorders", "unfilled", "delay")
 _BY_PART = ("demand", "least_loss", "complete", "method")

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from os import PathLike
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ import pandas as pd
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.errors import Fault
 
-Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 Kind = Literal["text", "number", "whole", "time", "rate", "date", "flag"]
 
 

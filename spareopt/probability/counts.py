@@ -1,13 +1,15 @@
 """Poisson and negative binomial tables, right in both tails."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Final, NamedTuple, Self
 
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.jit import kernel
-from spareopt.model.stock_tables import NEGLIGIBLE
+
+NEGLIGIBLE: Final = 1e-15
+"""A table is complete once further spares can gain less than this."""
 
 
 class CountLaws(NamedTuple):

@@ -1,5 +1,6 @@
-"""A page as one HTML file that needs no network."""
+"""A page as HTML: one file that needs no network, or a fragment for a notebook."""
 
+from dataclasses import replace
 from datetime import date
 from itertools import groupby
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from spareopt import __version__
+from spareopt.core.release import VERSION
 from spareopt.report.charts import figure
 from spareopt.report.formats import heading, printable, show, show_column, sort_keys, style_of
 from spareopt.report.page import Chart, Listing, Notes, Page
@@ -30,11 +31,7 @@ _templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan
 
 
 def page_html(page: Page) -> str:
-    facts = [
-        {"label": fact.label, "value": value, "note": fact.note}
-        for fact in page.facts
-        if (value := show(fact.value, fact.style))
-    ]
+    facts = _facts(page)
     headlines = [fact for fact in facts if len(fact["value"]) <= _LONGEST_HEADLINE][:_HEADLINE_FACTS]
     sections = [shown for section in page.sections if (shown := _section(section))]
     _pair_charts(sections)
@@ -45,9 +42,30 @@ def page_html(page: Page) -> str:
         sections=sections,
         page_rows=_PAGE_ROWS,
         plotly=_plotly() if any(section["kind"] == "chart" for section in sections) else None,
-        version=__version__,
+        version=VERSION,
         today=date.today(),
     )
+
+
+def page_fragment(page: Page) -> str:
+    """What the terminal shows, as a piece of another page: it has no script, and no style that could leak."""
+    tables = []
+    for listing in page.sections:
+        if isinstance(listing, Listing) and listing.terminal_rows and len(listing.frame):
+            top = listing.frame[list(listing.terminal_columns or listing.frame)].head(listing.terminal_rows)
+            columns = _columns(replace(listing, frame=top))
+            tables.append(
+                {"title": listing.title, "columns": columns, "shown": len(top), "rows": len(listing.frame)}
+            )
+    return _templates.get_template("fragment.html").render(page=page, facts=_facts(page), tables=tables)
+
+
+def _facts(page: Page) -> list[dict[str, str]]:
+    return [
+        {"label": fact.label, "value": value, "note": fact.note}
+        for fact in page.facts
+        if (value := show(fact.value, fact.style))
+    ]
 
 
 def _section(section: Listing | Chart | Notes) -> dict[str, Any] | None:

@@ -33,8 +33,8 @@ class Listing:
     terminal_columns: Sequence[str] | None = None
     in_files: bool = True
     """False for an extract that only the terminal needs."""
-    all_rows: str = "add --out FILE.xlsx or --out FILE.html"
-    """How to get the rows that the terminal leaves out."""
+    all_rows: str | None = None
+    """How to get the rows that the terminal leaves out, if not by saving the result."""
 
 
 @dataclass(frozen=True)

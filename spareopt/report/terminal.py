@@ -10,6 +10,7 @@ from rich.segment import Segment, Segments
 from rich.table import Column, Table
 from rich.text import Text
 
+from spareopt.core.spelling import on_command_line
 from spareopt.report.formats import heading, printable, show, show_column, style_of
 from spareopt.report.page import Fact, Listing, Notes, Page
 
@@ -84,7 +85,10 @@ def _listing(listing: Listing, width: int) -> Iterator[RenderableType]:
         yield _table(_fitted(group, width))
     if left_out := len(listing.frame) - len(rows):
         more = f"{left_out:,} more row{'s' if left_out > 1 else ''}"
-        yield Text(f"… and {more}; for all, {printable(listing.all_rows)}.", "dim")
+        saving = (
+            "add --out FILE.xlsx or --out FILE.html" if on_command_line() else "save it as .xlsx or .html"
+        )
+        yield Text(f"… and {more}; for all, {printable(listing.all_rows or saving)}.", "dim")
     if listing.note:
         yield Text(printable(listing.note), "dim")
 

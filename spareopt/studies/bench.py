@@ -2,9 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
@@ -13,37 +12,20 @@ import numpy as np
 import pandas as pd
 from numba.core import event
 
+from spareopt.core.declaration import changed
 from spareopt.core.errors import InfeasibleError
 from spareopt.core.progress import track
-from spareopt.model.objectives import FIELD_OF, loss_of, value_of
+from spareopt.core.spelling import command
 from spareopt.model.problem import ProblemData
-from spareopt.model.result import Result
-from spareopt.model.strategy import Strategy
-from spareopt.studies.search import check_goal, search
-from spareopt.studies.table_cache import TableCache
-from spareopt.studies.warm_starts import start_quality
+from spareopt.model.results.bench import BenchResult
+from spareopt.options import Strategy
+from spareopt.studies.optimise import check_goal
+from spareopt.studies.support import SupportSystem, support_for
 
 Answer = TypeVar("Answer")
 _REPEATS = 3
 _QUICK_SECONDS = 0.05
 _RUN_COLUMNS = ["problem", "strategy", "warm_start", "status", "value", "bound", "gap", "excess", "seconds"]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class BenchResult(Result):
-    problems: pd.DataFrame
-    """A row a problem: its ``parts``, what is the ``objective``, and ``table_seconds``."""
-    strategies: pd.DataFrame
-    """A row a strategy, with its own warm start, over all problems."""
-    warm_starts: pd.DataFrame
-    """A row for each strategy and start, over all problems."""
-    starts: pd.DataFrame
-    """A row for each problem and start: the ``value`` and ``excess`` of the start's own kit."""
-    runs: pd.DataFrame
-    """A row for each problem, strategy and start. ``excess`` is the relative distance from the best kit of
-    any run, in the terms of ``gap``."""
-    profile: pd.DataFrame
-    """The ``share`` of problems that a ``strategy`` proves within ``ratio`` times the quickest proof."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +43,7 @@ def bench(
 ) -> BenchResult:
     """Solve each problem by each strategy: from its own warm start, from none, and from ``starts``."""
     plan = [
-        strategy.model_copy(update={"warm_start": start})
+        changed(strategy, warm_start=start)
         for strategy in strategies
         for start in dict.fromkeys(_starts_for(strategy, starts))
     ]
@@ -69,14 +51,16 @@ def bench(
         check_goal(problem)
     described, runs, kits = [], [], []
     for name, problem in track(problems.items(), "Problems", len(problems)):
-        tables = _warm(partial(_tables, problem))
-        found = [_timed(replace(problem, strategy=one), tables) for one in track(plan, name, len(plan))]
+        support, table_seconds = _warm(partial(_prepared, problem))
+        found = [_timed(replace(problem, strategy=one), support) for one in track(plan, name, len(plan))]
         best = min((run.amount for run in found if run.status != "infeasible"), default=math.nan)
-        objective = problem.objective if problem.target is None else "cost"
-        seconds = tables.seconds if problem.sites is None else math.nan
-        described.append((name, len(problem.parts), objective, seconds))
+        objective = problem.objective.name if problem.target is None else "cost"
+        described.append(
+            (name, len(problem.parts), objective, math.nan if table_seconds is None else table_seconds)
+        )
         runs += [_row(name, problem, *pair, best) for pair in zip(plan, found, strict=True)]
-        for start, amount in _start_amounts(problem, tables, starts, strategies[0]):
+        like_first = support.under(replace(problem, strategy=strategies[0]))
+        for start, amount in like_first.start_amounts(starts).items():
             kits.append((name, start, _value(problem, amount), _excess(amount, best)))
     frame = pd.DataFrame(runs, columns=_RUN_COLUMNS)
     own = frame[
@@ -93,7 +77,7 @@ def bench(
         profile=performance_profile(own),
         warnings=(
             *dict.fromkeys(text for problem in problems.values() for text in problem.warnings),
-            *(f"Some runs found no kit for '{name}'; 'spareopt optimise' says why." for name in unsolved),
+            *(f"Some runs found no kit for '{name}'; {command('optimise')} says why." for name in unsolved),
         ),
     )
 
@@ -101,7 +85,7 @@ def bench(
 def _starts_for(strategy: Strategy, starts: Sequence[str]) -> list[str]:
     """Marginal allocation is itself a start, so it is run only once."""
     others = ["none", *starts] if starts and strategy.method != "marginal" else []
-    return [*others, strategy.warm_start]
+    return [*others, str(strategy.warm_start)]
 
 
 def _warm(work: Callable[[], Answer]) -> Answer:
@@ -115,52 +99,34 @@ def _warm(work: Callable[[], Answer]) -> Answer:
     return answer
 
 
-def _tables(problem: ProblemData) -> TableCache:
-    tables = TableCache(problem)
-    if problem.sites is None:
-        tables.reaching()
-    return tables
+def _prepared(problem: ProblemData) -> tuple[SupportSystem, float | None]:
+    support = support_for(problem)
+    return support, support.prepare()
 
 
-def _timed(problem: ProblemData, tables: TableCache) -> _Run:
+def _timed(problem: ProblemData, prepared: SupportSystem) -> _Run:
     """One run, or if it is too quick to time well, the quickest of a few."""
-    runs = [_warm(partial(_solve, problem, tables))]
+    runs = [_warm(partial(_solve, problem, prepared))]
     while runs[-1].seconds < _QUICK_SECONDS and len(runs) < _REPEATS:
-        runs.append(_solve(problem, tables))
+        runs.append(_solve(problem, prepared))
     return min(runs, key=lambda run: run.seconds)
 
 
-def _solve(problem: ProblemData, tables: TableCache) -> _Run:
+def _solve(problem: ProblemData, prepared: SupportSystem) -> _Run:
     with suppress(InfeasibleError):
-        if problem.sites is not None:
-            return _solve_network(problem)
-        # On a copy, so that no run gains from tables that an earlier one lengthened.
-        searched = search(problem, copy(tables))
-        found, on_budget = searched.allocation, problem.target is None
+        found = prepared.under(problem).search()
         return _Run(
-            "optimal" if found.proven else "feasible",
-            searched.seconds["solve"],
-            found.loss if on_budget else float(found.used[0]),
-            _value(problem, found.bound),
-            found.gap,
+            status="optimal" if found.allocation.proven else "feasible",
+            seconds=found.seconds["solve"],
+            amount=found.amount(problem),
+            bound=_value(problem, found.allocation.bound),
+            gap=found.allocation.gap,
         )
     return _Run("infeasible")
 
 
-def _solve_network(problem: ProblemData) -> _Run:
-    from spareopt.studies.network import optimise_network
-
-    result = optimise_network(problem)
-    value = getattr(result, FIELD_OF[problem.objective] if problem.target is None else "cost")
-    return _Run(result.status, result.seconds["solve"], _amount(problem, value), result.bound, result.gap)
-
-
 def _value(problem: ProblemData, amount: float) -> float:
-    return value_of(problem.objective, amount) if problem.target is None else amount
-
-
-def _amount(problem: ProblemData, value: float) -> float:
-    return loss_of(problem.objective, value) if problem.target is None else value
+    return problem.objective.value(amount) if problem.target is None else amount
 
 
 def _excess(amount: float, best: float) -> float:
@@ -171,21 +137,6 @@ def _excess(amount: float, best: float) -> float:
 def _row(name: str, problem: ProblemData, strategy: Strategy, run: _Run, best: float) -> tuple[Any, ...]:
     figures = _value(problem, run.amount), run.bound, run.gap, _excess(run.amount, best), run.seconds
     return name, strategy.name, strategy.warm_start, run.status, *figures
-
-
-def _start_amounts(
-    problem: ProblemData, tables: TableCache, starts: Sequence[str], like: Strategy
-) -> Iterator[tuple[str, float]]:
-    """How good each start's own kit is; NaN where it cannot be fitted to the limits."""
-    for start in starts:
-        if start == "none" or problem.sites is not None:
-            continue
-        if start in ("marginal", "best"):
-            marginal = like.model_copy(update={"method": "marginal", "warm_start": start})
-            yield start, _solve(replace(problem, strategy=marginal), tables).amount
-        else:
-            value = start_quality(problem, tables, start)
-            yield start, math.nan if value is None else _amount(problem, value)
 
 
 def _proven(status: pd.Series) -> int:

@@ -1,20 +1,23 @@
-"""``evaluate``, ``optimise`` and ``curve`` for a network."""
+"""The support system of a network of depots and sites."""
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from spareopt.allocation.problem import ROUNDING, Allocation
 from spareopt.core.arrays import Floats, Ints, Texts
-from spareopt.core.errors import InfeasibleError
+from spareopt.core.errors import InfeasibleError, bad_input
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
-from spareopt.model.kit_results import CurveResult, KitResult, OptimiseResult
-from spareopt.model.objectives import FIELD_OF, demand_shares, loss_of
+from spareopt.model.objectives import demand_shares
 from spareopt.model.problem import ProblemData
+from spareopt.model.results.kits import CurveResult, KitResult, OptimiseResult
 from spareopt.multi_echelon.fleet_loss import fleet_loss_of
 from spareopt.multi_echelon.network import Network
 from spareopt.multi_echelon.pipelines import (
@@ -28,13 +31,50 @@ from spareopt.multi_echelon.pipelines import (
 )
 from spareopt.multi_echelon.solver.curve import efficient_points
 from spareopt.multi_echelon.solver.search import best_plan
-from spareopt.studies.evaluate import kit_cost, kit_frame
-from spareopt.studies.optimise import with_proof
-
-_NO_HORIZON = "A network's figures are for the long run; only simulate uses --horizon."
+from spareopt.single_site.simulation.outcome import Outcome
+from spareopt.studies.answers import FoundKit, kit_frame, with_proof
 
 
-def evaluate_network(problem: ProblemData, levels: Ints) -> KitResult:
+class MultiEchelon:
+    def __init__(self, problem: ProblemData) -> None:
+        self.problem = problem
+
+    def prepare(self) -> None:
+        """A network has no tables to share: each search works its pipelines out as it goes."""
+
+    def under(self, problem: ProblemData) -> Self:
+        return type(self)(problem)
+
+    def evaluate(self, levels: Ints) -> KitResult:
+        return _evaluate(self.problem, levels)
+
+    def search(self) -> FoundKit:
+        return _search(self.problem)
+
+    def optimise(self) -> OptimiseResult:
+        found = self.search()
+        kit = self.evaluate(found.levels)
+        warnings = (*kit.warnings, *_unused(self.problem), *_neglected(kit), *_above_max(kit))
+        return with_proof(replace(kit, warnings=warnings), found)
+
+    def compared(self, best: OptimiseResult) -> OptimiseResult:
+        """The simpler ways to choose do not say where a spare should lie."""
+        return best
+
+    def start_amounts(self, starts: Sequence[str]) -> dict[str, float]:
+        """The forecasts give no kit for a network."""
+        return {}
+
+    def curve(self) -> CurveResult:
+        return _curve(self.problem)
+
+    def simulate(self, levels: Ints, runs: int | None, seed: int) -> Outcome:
+        from spareopt.multi_echelon.simulation import simulate_network
+
+        return simulate_network(self.problem, levels, runs, seed)
+
+
+def _evaluate(problem: ProblemData, levels: Ints) -> KitResult:
     """``levels`` is by part and site."""
     network = Network.of(problem)
     figures = performance(network, network.inward(levels))
@@ -49,7 +89,7 @@ def evaluate_network(problem: ProblemData, levels: Ints) -> KitResult:
         backorders=backorders,
         fill_rate=max(1 - unfilled, 0.0),
         mean_delay=backorders / (network.fleet_rate or 1),
-        cost=kit_cost(problem, levels),
+        cost=problem.cost_of(levels),
         mean_availability=math.exp(-loss),
         time_unit=problem.time_unit,
         limits={},
@@ -123,36 +163,50 @@ def _methods(network: Network) -> Texts:
     return method
 
 
-def optimise_network(problem: ProblemData) -> OptimiseResult:
+def _measure(problem: ProblemData) -> int:
+    if problem.objective.name not in MEASURES:
+        cause = f"{option('objective', problem.objective.name)} does not apply to a network"
+        raise bad_input(cause, f"write one of {', '.join(MEASURES)}")
+    return MEASURES[problem.objective.name]
+
+
+def _search(problem: ProblemData) -> FoundKit:
     started, network, strategy = time.perf_counter(), Network.of(problem), problem.strategy
     starts = [network.inward(kit) for kit in (problem.start_kit, problem.current_kit) if kit is not None]
-    target = None if problem.target is None else loss_of(problem.objective, problem.target)
+    target = None if problem.target is None else problem.objective.loss(problem.target)
     if target:
         # So that rounding does not rule out a kit whose own figure is the target.
         target = target * (1 + 1e-12) + 2e-16
     if problem.budget is not None and network.floor_cost > problem.budget * (1 + ROUNDING):
-        needs = f"needs --budget {network.floor_cost:.12g}"
+        needs = f"needs {option('budget', float(f'{network.floor_cost:.12g}'))}"
         raise InfeasibleError(f"No kit fits: the smallest that min_spares and on_hand allow {needs}.")
     ready = time.perf_counter()
-    plan = best_plan(network, MEASURES[problem.objective], problem.budget, target, strategy, starts)
+    plan = best_plan(network, _measure(problem), problem.budget, target, strategy, starts)
     if plan is None:
         raise _out_of_reach(problem, network)
     seconds = {"tables": ready - started, "solve": time.perf_counter() - ready}
-    kit = evaluate_network(problem, network.outward(plan.levels))
-    kit = replace(kit, warnings=(*kit.warnings, *_unused(problem), *_neglected(kit), *_above_max(kit)))
-    method = "exact" if strategy.method == "auto" else strategy.method
-    proof = plan.bound, plan.gap, plan.gap <= strategy.gap, method, plan.price
-    return with_proof(kit, Allocation(kit.levels, plan.loss, np.array([kit.cost]), *proof), seconds)
+    levels = network.outward(plan.levels)
+    proof = Allocation(
+        picks=levels,
+        loss=plan.loss,
+        used=np.array([problem.cost_of(levels)]),
+        bound=plan.bound,
+        gap=plan.gap,
+        proven=plan.gap <= strategy.gap,
+        method="exact" if strategy.method == "auto" else strategy.method,
+        multiplier=plan.price,
+    )
+    return FoundKit(levels, proof, seconds)
 
 
 def _out_of_reach(problem: ProblemData, network: Network) -> InfeasibleError:
-    cause = f"No kit reaches {problem.objective.replace('-', ' ')} {problem.target:.16g}"
-    fullest = evaluate_network(problem, network.outward(network.ceiling))
-    best = getattr(fullest, FIELD_OF[problem.objective])
-    if loss_of(problem.objective, best) > 1e-9:
+    cause = f"No kit reaches {problem.objective.noun} {problem.target:.16g}"
+    fullest = _evaluate(problem, network.outward(network.ceiling))
+    best = problem.objective.of(fullest)
+    if problem.objective.loss(best) > 1e-9:
         return InfeasibleError(f"{cause}; max_spares allows {best:.8g} at best. Raise it, or ask for less.")
-    near = "1e-9" if problem.objective == "backorders" else "0.999999"
-    return InfeasibleError(f"{cause}: a shortage is always possible. Ask for less, such as --target {near}.")
+    near = option("target", 0.999999 if problem.objective.is_share else 1e-9)
+    return InfeasibleError(f"{cause}: a shortage is always possible. Ask for less, such as {near}.")
 
 
 def _above_max(kit: KitResult) -> list[str]:
@@ -163,25 +217,26 @@ def _above_max(kit: KitResult) -> list[str]:
 
 
 def _unused(problem: ProblemData) -> list[str]:
-    return [] if problem.horizon is None else [_NO_HORIZON]
+    said = f"A network's figures are for the long run; only simulate uses {option('horizon')}."
+    return [] if problem.horizon is None else [said]
 
 
 def _neglected(kit: KitResult) -> list[str]:
     assert kit.sites is not None
     names = kit.sites["site"][kit.sites["availability"] < kit.availability / 2]
-    if kit.problem.objective != "availability" or names.empty:
+    if not kit.problem.objective.follows_structure or names.empty:
         return []
     return [
         f"Availability at {some_names(names)} is under half the fleet's, because the money does more for the "
-        "fleet's mean elsewhere. --objective backorders gives up no site."
+        f"fleet's mean elsewhere. {option('objective', 'backorders')} gives up no site."
     ]
 
 
-def network_curve(problem: ProblemData) -> CurveResult:
+def _curve(problem: ProblemData) -> CurveResult:
     problem = replace(problem, budget=None, target=None)
     network = Network.of(problem)
     parts, names = network.parts, network.sites.name
-    points, finished = efficient_points(network, MEASURES[problem.objective], problem.strategy.time_limit)
+    points, finished = efficient_points(network, _measure(problem), problem.strategy.time_limit)
     levels = np.array([network.outward(point.levels) for point in points])
     loss = np.array([point.loss for point in points])
     figures = {
@@ -202,7 +257,7 @@ def network_curve(problem: ProblemData) -> CurveResult:
     steps = {"point": step + 1, **rows(part, site, levels[step + 1, part, site]), "buy": buy}
     cut_short = [] if finished else ["The time limit cut the curve short; a longer one gives more points."]
     return CurveResult(
-        objective=problem.objective,
+        objective=problem.objective.name,
         points=pd.DataFrame(figures),
         start=pd.DataFrame(rows(held, held_at, levels[0, held, held_at])),
         shopping_list=pd.DataFrame({**steps, "cost": buy * parts.cost[part]}),
@@ -213,4 +268,4 @@ def network_curve(problem: ProblemData) -> CurveResult:
 
 
 def _kit_of_point(problem: ProblemData, levels: Ints, point: int) -> KitResult:
-    return evaluate_network(problem, levels[point])
+    return _evaluate(problem, levels[point])

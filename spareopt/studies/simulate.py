@@ -2,55 +2,28 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.errors import InputError
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
-from spareopt.model.kit_results import KitResult
 from spareopt.model.parts import NO_SUPPLY
 from spareopt.model.problem import ProblemData
-from spareopt.model.result import DETAIL, Result
+from spareopt.model.results.kits import KitResult
+from spareopt.model.results.simulation import SimulationResult
 from spareopt.single_site.simulation.outcome import Outcome
 from spareopt.single_site.simulation.verdict import really_differ
 from spareopt.single_site.supply.cautions import ADVICE
-from spareopt.studies.evaluate import evaluate
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class SimulationResult(Result):
-    availability: float
-    """At the horizon. If every part is resupplied, the long-run share of time."""
-    standard_error: float
-    mean_availability: float
-    backorders: float
-    fill_rate: float
-    mean_delay: float | None
-    standard_errors: dict[str, float | None]
-    """Of each of the five figures above, by its name."""
-    formula: dict[str, float | None] | None
-    """What ``evaluate`` gives for the same five; None where it refuses the problem."""
-    differs: bool | None
-    """Whether the two availabilities differ by more than chance."""
-    runs: int
-    seed: int
-    horizon: float
-    time_unit: str
-    parts: pd.DataFrame
-    """By part (and site): ``demands`` and ``shortages`` in a run, ``backorders``, ``availability``."""
-    sites: pd.DataFrame | None
-    course: pd.DataFrame
-    """``availability`` by ``time``."""
-    problem: ProblemData = field(metadata=DETAIL, repr=False)
-    evaluated: KitResult | None = field(metadata=DETAIL, repr=False)
+from spareopt.studies.support import SupportSystem, support_for
 
 
 def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: int = 0) -> SimulationResult:
-    outcome = _play(problem, levels, runs, seed)
-    evaluated, warnings = _formula(problem, levels)
+    support = support_for(problem)
+    outcome = support.simulate(levels, runs, seed)
+    evaluated, warnings = _formula(support, levels)
     up = outcome.up_over_time if outcome.steady else outcome.up_at_horizon
     figures = {
         "availability": _estimate(up),
@@ -87,22 +60,15 @@ def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: 
     )
 
 
-def _play(problem: ProblemData, levels: Ints, runs: int | None, seed: int) -> Outcome:
-    if problem.sites is not None:
-        from spareopt.multi_echelon.simulation import simulate_network
-
-        return simulate_network(problem, levels, runs, seed)
-    from spareopt.single_site.simulation.engine import simulate_kit
-
-    return simulate_kit(problem, levels, runs, seed)
-
-
-def _formula(problem: ProblemData, levels: Ints) -> tuple[KitResult | None, tuple[str, ...]]:
+def _formula(support: SupportSystem, levels: Ints) -> tuple[KitResult | None, tuple[str, ...]]:
     """The simulator can play some problems that the tables refuse."""
     try:
-        evaluated = evaluate(problem, levels)
+        evaluated = support.evaluate(levels)
     except InputError as error:
-        return None, (*problem.warnings, f"There is no formula's figure to compare with: {error.faults[0]}")
+        return None, (
+            *support.problem.warnings,
+            f"There is no formula's figure to compare with: {error.faults[0]}",
+        )
     return evaluated, tuple(warning.removesuffix(f" {ADVICE}") for warning in evaluated.warnings)
 
 
@@ -132,14 +98,13 @@ def _mean_delay(problem: ProblemData, outcome: Outcome) -> tuple[float | None, f
 def _parts_frame(
     problem: ProblemData, levels: Ints, outcome: Outcome, evaluated: KitResult | None
 ) -> pd.DataFrame:
-    names, runs = problem.parts.name, len(outcome.up_over_time)
-    frame = pd.DataFrame({"part": names})
-    if problem.sites is not None:
-        frame = frame.merge(pd.DataFrame({"site": problem.sites.name}), how="cross")
+    runs, axes = len(outcome.up_over_time), problem.axes
+    places = np.indices(levels.shape).reshape(len(axes), -1)
+    frame = pd.DataFrame({axis: names[at] for (axis, names), at in zip(axes.items(), places, strict=True)})
     frame["spares"] = levels.ravel()
     for name in ("demands", "shortages", "backorders"):
         frame[name] = getattr(outcome, name).ravel()
-    if problem.sites is None and outcome.part_down is not None and outcome.part_down_squared is not None:
+    if outcome.part_down is not None and outcome.part_down_squared is not None:
         down = np.clip(outcome.part_down, 0, 1)
         variance = np.maximum(outcome.part_down_squared - down**2, 0)
         frame["availability"], frame["standard_error"] = 1 - down, np.sqrt(variance / (runs - 1))
@@ -174,5 +139,6 @@ def _findings(
     if (up == 1).all():
         yield (
             f"No system was down in {len(up):,} runs, so the standard error is 0. That shows only that "
-            f"unavailability is likely below {min(3 / len(up), 1):.1g}; more --runs would show more."
+            f"unavailability is likely below {min(3 / len(up), 1):.1g}; "
+            f"more {option('runs')} would show more."
         )

@@ -1,45 +1,24 @@
 """A plan made on the earlier history, replayed on the later, beside the usual rule."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
-import pandas as pd
 
 from spareopt.core.arrays import Floats
+from spareopt.core.declaration import changed
 from spareopt.core.errors import bad_input
 from spareopt.core.wording import counted
-from spareopt.model.result import DETAIL, Result
+from spareopt.model.results.warehouse import PlanOutcome, WarehouseBacktestResult
+from spareopt.options import BacktestOptions
 from spareopt.warehouse.history import History, ever, moments
-from spareopt.warehouse.options import BacktestOptions, lead_time_in
-from spareopt.warehouse.plan import WarehousePlan, plan
+from spareopt.warehouse.plan import plan
 from spareopt.warehouse.policy.simulator import Policy, simulate
-from spareopt.warehouse.policy.terms import Terms, terms_of
+from spareopt.warehouse.policy.terms import Terms, lead_time_in, terms_of
 
 _USUAL_Z = 1.645
 _USUAL_DEFICIT = 0.05
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
-class Outcome:
-    stock_value: float
-    deficit: float
-    parts_without_stock: int
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class WarehouseBacktest(Result):
-    holdout: int
-    promised: Outcome
-    achieved: Outcome
-    usual_rule: Outcome
-    """Mean + 1.645 standard deviations of demand over the lead time and a period, part by part."""
-    deficit_range: tuple[float, float]
-    parts: pd.DataFrame
-    plan: WarehousePlan = field(metadata=DETAIL)
-
-
-def backtest(history: History, options: BacktestOptions) -> WarehouseBacktest:
+def backtest(history: History, options: BacktestOptions) -> WarehouseBacktestResult:
     known = len(history.periods) - options.holdout
     if known < 1:
         cause = f"--holdout {options.holdout} leaves none of the {counted(len(history.periods), 'period')}"
@@ -52,7 +31,7 @@ def backtest(history: History, options: BacktestOptions) -> WarehouseBacktest:
         said.append(f"Neither --budget nor --max-deficit is given, so the plan aims at {_USUAL_DEFICIT:g}.")
     if options.start == "running":
         said.append("A replay starts with full shelves, so it flatters a plan made with --start running.")
-    made = plan(past, options.model_copy(update=changes))
+    made = plan(past, changed(options, **changes))
     terms = terms_of(past, lead_time_in(past.period_hours, options.lead_time), options.lost_sales)
     future = np.nan_to_num(future)
     levels = (made.parts[name].to_numpy(float) for name in ("reorder_point", "order_up_to"))
@@ -71,9 +50,9 @@ def backtest(history: History, options: BacktestOptions) -> WarehouseBacktest:
         cost=terms.cost,
         abc=made.parts["abc"],
     )
-    return WarehouseBacktest(
+    return WarehouseBacktestResult(
         holdout=options.holdout,
-        promised=Outcome(made.stock_value, made.deficit, made.parts_without_stock),
+        promised=PlanOutcome(made.stock_value, made.deficit, made.parts_without_stock),
         achieved=achieved,
         usual_rule=usual,
         deficit_range=made.deficit_range,
@@ -92,7 +71,7 @@ def usual_rule(history: History, terms: Terms) -> tuple[Floats, Floats]:
 
 def replay(
     demand: Floats, terms: Terms, reorder_point: Floats, order_up_to: Floats
-) -> tuple[Outcome, Floats, Floats]:
+) -> tuple[PlanOutcome, Floats, Floats]:
     """The outcome on real demand; and by part the average stock and the deficit (NaN with no demand)."""
     short, stock = np.zeros((2, len(demand)))
     for part, batch in enumerate((order_up_to - reorder_point) * (1 - _ROUNDING)):
@@ -101,5 +80,5 @@ def replay(
         short[part], stock[part] = runs.short[0, 0], runs.stock[0, 0]
     mean = demand.mean(axis=1)
     deficit = float(short.sum() / (mean.sum() or 1.0))
-    outcome = Outcome(float((terms.cost * stock).sum()), deficit, int(np.count_nonzero(order_up_to == 0)))
+    outcome = PlanOutcome(float((terms.cost * stock).sum()), deficit, int(np.count_nonzero(order_up_to == 0)))
     return outcome, stock, short / np.where(mean > 0, mean, np.nan)

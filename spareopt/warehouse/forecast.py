@@ -1,6 +1,5 @@
 """Each part's demand in the coming periods."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,10 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats
 from spareopt.core.errors import bad_input
-from spareopt.model.result import DETAIL, Result
+from spareopt.model.results.warehouse import WarehouseForecastResult
+from spareopt.options import ForecastOptions
 from spareopt.warehouse.demand.laws import Demand, SteadyLaw
 from spareopt.warehouse.history import History, abc_classes
-from spareopt.warehouse.options import ForecastOptions
 
 _RUNS = (2000, 50_000)
 _DRAWS = 3_000_000
@@ -20,15 +19,7 @@ _MOST_PART_DRAWS = 10_000_000
 _MOST_FIGURES = 30_000_000
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class WarehouseForecast(Result):
-    periods: int
-    parts: pd.DataFrame
-    """``part, abc, model, components, mean, quantiles, total_quantiles, checks, distributions``."""
-    history: History = field(metadata=DETAIL)
-
-
-def forecast(history: History, options: ForecastOptions) -> WarehouseForecast:
+def forecast(history: History, options: ForecastOptions) -> WarehouseForecastResult:
     count, periods, levels = len(history.names), options.periods, np.unique(options.quantiles)
     if count * periods * len(levels) > _MOST_FIGURES:
         cause = f"the forecast would hold {count * periods * len(levels):,} quantiles"
@@ -62,10 +53,11 @@ def forecast(history: History, options: ForecastOptions) -> WarehouseForecast:
     parts.insert(0, "part", history.names)
     parts.insert(1, "abc", abc_classes(history))
     parts["checks"] = [checks and vars(checks) for checks in parts["checks"]]
-    return WarehouseForecast(
+    return WarehouseForecastResult(
         periods=periods,
         parts=history.with_carried(parts),
-        history=history,
+        past_periods=history.periods,
+        past_demand=history.demand,
         warnings=tuple(demand.warnings(periods)),
     )
 

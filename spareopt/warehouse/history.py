@@ -1,7 +1,6 @@
 """A catalogue's demand by part and period, from a wide table or from transactions."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,8 @@ from spareopt.core.errors import InputError, bad_input
 from spareopt.core.units import HOURS
 from spareopt.core.wording import counted, some_names
 from spareopt.model.table import Column, Schema, Table
+from spareopt.options import Period
 
-Period = Literal["day", "week", "month"]
 PERIOD_HOURS: dict[Period, float] = {"day": HOURS["days"], "week": HOURS["weeks"], "month": HOURS["months"]}
 MOST_LEAD_TIME = 2000
 _MOST_UNITS = 1e12

@@ -1,51 +1,26 @@
 """A reorder point and an order-up-to level for every part."""
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from spareopt.core.arrays import Floats, Ints
+from spareopt.core.arrays import Ints
 from spareopt.core.errors import InfeasibleError, bad_input
-from spareopt.model.options import flag
-from spareopt.model.result import DETAIL, Result
+from spareopt.core.spelling import option
+from spareopt.model.results.warehouse import WarehousePlanResult
+from spareopt.options import PlanOptions
 from spareopt.warehouse.demand.laws import Demand
 from spareopt.warehouse.history import History, abc_classes
-from spareopt.warehouse.options import PlanOptions, lead_time_in
 from spareopt.warehouse.policy.level_tables import LEAST_DEFICIT, LevelTables, level_tables
 from spareopt.warehouse.policy.selection import Selection, catalogue_deficit, weighted_share
-from spareopt.warehouse.policy.terms import Terms, terms_of
+from spareopt.warehouse.policy.terms import Terms, lead_time_in, terms_of
 
 _Z = 1.644854
 """The range of the deficit holds 90%."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class WarehousePlan(Result):
-    """Figures are expected over the next ``periods``. With ``alpha``, deficits are the parts' quantiles."""
-
-    stock_value: float
-    deficit: float
-    mean_deficit: float
-    deficit_range: tuple[float, float]
-    """What chance alone does to the deficit: about nine in ten simulated futures fall within this."""
-    weighted_deficit: float | None
-    running_stock_value: float
-    running_deficit: float
-    """As ``deficit``, once orders are under way."""
-    parts_without_stock: int
-    periods: int
-    start: str
-    alpha: float | None
-    lost_sales: bool
-    gap: float
-    """Proven on the simulation that the levels were chosen by."""
-    parts: pd.DataFrame
-    frontier: tuple[Floats, Floats] = field(metadata=DETAIL)
-
-
-def plan(history: History, options: PlanOptions) -> WarehousePlan:
+def plan(history: History, options: PlanOptions) -> WarehousePlanResult:
     _check_request(options)
     terms = terms_of(history, lead_time_in(history.period_hours, options.lead_time), options.lost_sales)
     periods = options.periods or terms.usual_periods(history)
@@ -67,7 +42,7 @@ def plan(history: History, options: PlanOptions) -> WarehousePlan:
             f"The deficit of {deficit:.1%} is for a start with full shelves. With orders already under way "
             f"it is {running:.1%}; to plan for that, give --start running."
         )
-    return WarehousePlan(
+    return WarehousePlanResult(
         stock_value=float(parts["stock_value"].sum()),
         deficit=deficit,
         mean_deficit=weighted_share(tables.curve.mean_deficit[entries], tables.curve.demand[entries]),
@@ -109,6 +84,8 @@ def _by_part(demand: Demand, terms: Terms, tables: LevelTables, entries: Ints) -
 
 
 def _check_request(options: PlanOptions) -> None:
+    if options.budget is not None and options.max_deficit is not None:
+        raise bad_input(f"{option('budget')} and {option('max_deficit')} are both given", "give one of them")
     limits = {name: getattr(options, name) for name in ("max_deficit", "max_part_deficit")}
     if options.budget is None and all(limit is None for limit in limits.values()):
         raise bad_input("the plan has no goal", "give --budget or --max-deficit")
@@ -116,7 +93,7 @@ def _check_request(options: PlanOptions) -> None:
         if limit is not None and limit < LEAST_DEFICIT:
             raise InfeasibleError(
                 f"No stock can be promised to keep the deficit to {limit:g}. "
-                f"The least {flag(name)} that the simulation can vouch for is {LEAST_DEFICIT:g}."
+                f"The least {option(name)} that the simulation can vouch for is {LEAST_DEFICIT:g}."
             )
 
 

@@ -1,22 +1,20 @@
 """The quick rule: average stock = a·exp(b·deficit in percent), with a = K·mean·cv² of daily demand."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.core.units import HOURS
-from spareopt.model.options import flag
-from spareopt.model.result import DETAIL, Result
+from spareopt.model.results.warehouse import WarehouseRuleResult
+from spareopt.options import RuleOptions
 from spareopt.warehouse.demand.laws import Demand
 from spareopt.warehouse.history import History, moments
-from spareopt.warehouse.options import RuleOptions, lead_time_in
 from spareopt.warehouse.policy.curves import Curve, candidate_levels, curve_of, fitted_rule
 from spareopt.warehouse.policy.selection import weighted_share
 from spareopt.warehouse.policy.simulator import simulate
-from spareopt.warehouse.policy.terms import Terms, effort, terms_of
+from spareopt.warehouse.policy.terms import Terms, effort, lead_time_in, terms_of
 
 B = -0.033
 _LEAD_DAYS = np.array([3.0, 5, 7, 9, 11])
@@ -39,23 +37,6 @@ _TOO_HOPEFUL = (
 )
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class WarehouseRule(Result):
-    """For a catalogue, ``a`` and ``average_stock`` are sums, and the deficit is weighted by demand."""
-
-    a: float
-    b: float = B
-    k: float | None
-    average_stock: float
-    deficit_percent: float
-    stock_value: float | None
-    alpha: float
-    parts: pd.DataFrame | None = None
-    curve: pd.DataFrame | None = None
-    """One part's simulated stock and deficit by level."""
-    stock_is_given: bool = field(metadata=DETAIL)
-
-
 def rule_factor(lead_days: Floats, alpha: float) -> Floats:
     """K: linear inside the table. Outside, it grows as safety stock does, with √(lead time + 1)."""
     by_lead = [np.interp(alpha, _ALPHAS, column) for column in _K.T]
@@ -63,10 +44,10 @@ def rule_factor(lead_days: Floats, alpha: float) -> Floats:
     return np.interp(inside, _LEAD_DAYS, by_lead) * np.sqrt((lead_days + 1) / (inside + 1))
 
 
-def rule_for_part(options: RuleOptions) -> WarehouseRule:
+def rule_for_part(options: RuleOptions) -> WarehouseRuleResult:
     lead_days = lead_time_in(HOURS["days"], options.lead_time)
     if options.mean is None or options.cv is None or lead_days is None:
-        missing = [flag(name) for name in ("mean", "cv", "lead_time") if getattr(options, name) is None]
+        missing = [option(name) for name in ("mean", "cv", "lead_time") if getattr(options, name) is None]
         raise bad_input(f"the rule lacks {' and '.join(missing)}", "give what is missing, or a HISTORY")
     if options.part is not None:
         raise bad_input("--part needs a HISTORY", "give one, or leave --part out")
@@ -77,7 +58,8 @@ def rule_for_part(options: RuleOptions) -> WarehouseRule:
     (stock,), (deficit,), said = _apply(a, np.array([options.cost or 0.0]), options)
     if not _LEAD_DAYS[0] <= lead_days <= _LEAD_DAYS[-1]:
         said.append(_OUTSIDE.format(""))
-    return WarehouseRule(
+    return WarehouseRuleResult(
+        b=B,
         a=float(a[0]),
         k=float(k[0]),
         average_stock=float(stock),
@@ -108,9 +90,9 @@ def _apply(a: Floats, cost: Floats, options: RuleOptions) -> tuple[Floats, Float
     return stock, np.clip(deficit, 0, 100), said
 
 
-def rule_for_history(history: History, options: RuleOptions) -> WarehouseRule:
+def rule_for_history(history: History, options: RuleOptions) -> WarehouseRuleResult:
     """The rule for every part, and beside it what the simulation gives."""
-    if stated := [flag(name) for name in ("mean", "cv", "cost") if getattr(options, name) is not None]:
+    if stated := [option(name) for name in ("mean", "cv", "cost") if getattr(options, name) is not None]:
         raise bad_input(f"a HISTORY takes the place of {' and '.join(stated)}", "give one or the other")
     chosen = _chosen(history, options.part)
     days = (history.period_hours or HOURS["days"]) / HOURS["days"]
@@ -131,7 +113,8 @@ def rule_for_history(history: History, options: RuleOptions) -> WarehouseRule:
         fitted_b=fitted_b,
         simulated_deficit_percent=simulated,
     )
-    return WarehouseRule(
+    return WarehouseRuleResult(
+        b=B,
         a=float(parts["a"].sum()),
         k=float(parts["k"].iloc[0]) if len(chosen) == 1 else None,
         average_stock=float(stock.sum()),

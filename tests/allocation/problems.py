@@ -10,8 +10,8 @@ from scipy.stats import poisson
 from spareopt.allocation.allocate import allocate
 from spareopt.allocation.problem import AllocationProblem, NoFeasiblePicks
 from spareopt.core.arrays import offsets_of, place_in_row, row_of_entry
-from spareopt.model.strategy import Strategy
 from spareopt.model.structure.expression import parse_structure
+from spareopt.options import Strategy
 from tests.model.structures import BRIDGE, enumerated_loss, random_structure
 
 KINDS = ("poisson", "non-convex", "ties", "tiny", "wide", "infinite")

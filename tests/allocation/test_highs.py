@@ -10,8 +10,9 @@ from spareopt.allocation.allocate import allocate
 from spareopt.allocation.minlp import refine
 from spareopt.allocation.minlp.apart import run_apart
 from spareopt.allocation.search import Clock, Search
+from spareopt.core.declaration import options_from
 from spareopt.core.errors import InputError
-from spareopt.model.strategy import Strategy
+from spareopt.options import Strategy
 from tests.allocation.problems import bridge, many_parts, solve, tables
 
 STRATEGY_FILES = sorted((Path(__file__).parents[2] / "solvers").glob("*.toml"))
@@ -77,7 +78,7 @@ def test_a_bad_highs_option_is_named(capfd, option):
 
 @pytest.mark.parametrize("file", STRATEGY_FILES, ids=lambda file: file.stem)
 def test_each_shipped_strategy_runs(file):
-    strategy, choices = Strategy.of(tomllib.loads(file.read_text())), many_parts(12)
+    strategy, choices = options_from(Strategy, tomllib.loads(file.read_text())), many_parts(12)
     found = allocate(choices, strategy)
     assert strategy.name == file.stem
     assert found.bound <= solve(choices).loss <= found.loss < 1.2 * found.bound

@@ -16,7 +16,7 @@ from spareopt.allocation.problem import NoFeasiblePicks
 from spareopt.allocation.search import Clock
 from spareopt.allocation.starts import fit_to_limits
 from spareopt.core.arrays import row_of_entry
-from spareopt.model.strategy import Strategy
+from spareopt.options import Strategy
 from tests.allocation.problems import (
     all_kits,
     check_against_enumeration,
@@ -183,7 +183,8 @@ def test_a_plain_series_imports_no_solver():
     code = """
 import sys, numpy as np
 from spareopt.allocation.allocate import AllocationProblem, Strategy, allocate
-allocate(AllocationProblem(np.array([0, 2]), np.array([1.0, 0]), np.array([[0, 1.0]]), np.array([2.0])), Strategy())
+problem = AllocationProblem(np.array([0, 2]), np.array([1.0, 0]), np.array([[0, 1.0]]), np.array([2.0]))
+allocate(problem, Strategy())
 assert not {"pyomo", "highspy", "scipy.optimize"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

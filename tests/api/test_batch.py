@@ -14,7 +14,7 @@ import pytest
 import spareopt
 from spareopt.api.batch import dispatch, running, tasks
 from spareopt.api.batch.pools import LocalPool
-from spareopt.studies import table_cache
+from spareopt.studies.one_site import table_cache
 
 PARTS = "part,cost,mtbf,weight,volume\npump,40,900,5,1\nseal,3,300,1,2\n007,11,2000,2,1\n"
 FIGURES = ["case", "status", "availability", "backorders", "cost", "gap"]
@@ -109,8 +109,8 @@ def test_a_bad_case_does_not_stop_the_rest(here, cli):
         ("budgett,horizon\n1,2\n", {}, "did you mean 'budget'"),
         ("scenario,colour\na,red\n", {}, "no column is an option"),
         ("budget\n1\n", {"horizn": 3}, "did you mean 'horizon'"),
-        ("budget\n1\n", {"workers": 0}, "--workers cannot be 0"),
-        ("budget\n1\n", {"format": "pdf"}, "--format cannot be 'pdf'"),
+        ("budget\n1\n", {"workers": 0}, "workers= cannot be 0"),
+        ("budget\n1\n", {"format": "pdf"}, "format= cannot be 'pdf'"),
         ("budget\n1\n", {"problems": []}, "no problem is given"),
     ],
 )
@@ -144,7 +144,7 @@ def test_a_rerun_does_only_what_is_missing_or_changed(here, monkeypatch):
     assert solved(fleet=2) == "abc"
     assert solved(fleet=2, format=["csv", "xlsx"]) == "abc"
     assert solved(fleet=2) == ""
-    monkeypatch.setattr(spareopt, "__version__", "99")
+    monkeypatch.setattr("spareopt.api.batch.cases.VERSION", "99")
     assert solved(fleet=2) == "abc"
 
 

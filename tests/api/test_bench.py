@@ -91,8 +91,8 @@ def test_the_command_compares_every_strategy_on_the_families(cli, tmp_path):
         ({"strategy": "exat"}, "did you mean 'exact'"),
         ({"warm_start": "raleigh"}, "did you mean 'rayleigh'"),
         ({"warm_start": "kit.csv"}, "no warm start for the families"),
-        ({"size": "ten"}, "--size cannot be 'ten'"),
-        ({"budget": 5}, "--budget does not apply"),
+        ({"size": "ten"}, "size= cannot be 'ten'"),
+        ({"budget": 5}, "budget= does not apply"),
         ({"problems": PARTS, "horizon": 1}, "nothing is asked for"),
     ],
 )

@@ -57,7 +57,7 @@ def test_what_does_not_apply_is_refused(given):
 
 
 def test_bounds_that_no_kit_can_meet_or_that_may_mislead_are_explained():
-    with pytest.raises(spareopt.InfeasibleError, match="needs --budget 41"):
+    with pytest.raises(spareopt.InfeasibleError, match="needs budget=41"):
         optimise(columns={"min_spares": [4, 1]})
     bare = optimise(columns={"max_spares": 0})
     with pytest.raises(spareopt.InfeasibleError, match=f"allows {bare.availability:.8g} at best"):

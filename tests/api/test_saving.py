@@ -12,8 +12,8 @@ import spareopt
 from spareopt.io.formats.csv_out import csv_bytes
 from spareopt.io.formats.workbook_out import Sheet, workbook_bytes
 from spareopt.io.reader import read_table
-from spareopt.model.options import ReadOptions
 from spareopt.model.table import Column, Schema
+from spareopt.options import ReadOptions
 from tests.report.samples import NAMES, sample
 
 ODD = pd.DataFrame(

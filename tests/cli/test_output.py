@@ -14,8 +14,8 @@ from spareopt.cli.watching import watching
 from spareopt.core.errors import InfeasibleError, bad_input
 from spareopt.core.progress import track
 from spareopt.io.reader import read_table
-from spareopt.model.options import ReadOptions
 from spareopt.model.table import Column, Schema
+from spareopt.options import ReadOptions
 from tests.report.samples import sample
 
 PREAMBLE = "import os; from spareopt.cli.output import run; from tests.report.samples import sample\n"

@@ -3,13 +3,14 @@
 import pandas as pd
 import pytest
 
+from spareopt.core.declaration import options_from
 from spareopt.core.errors import InputError
 from spareopt.io.layouts.parts import PartsReading
 from spareopt.io.reader import read_table
 from spareopt.life_data.records import DATED, TIMED
-from spareopt.model.options import ReadOptions
 from spareopt.model.sites import SITES
 from spareopt.model.table import Column, Schema
+from spareopt.options import ReadOptions
 
 __all__ = ["DATED", "SITES", "TIMED"]
 
@@ -37,7 +38,7 @@ class Reader:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
             content = path
         return read_table(
-            content, schema, ReadOptions.of(options), numeric=numeric, period_hours=period_hours
+            content, schema, options_from(ReadOptions, options), numeric=numeric, period_hours=period_hours
         )
 
     def error(self, content, schema=PARTS, **options):

@@ -4,7 +4,7 @@ from spareopt.core.errors import InputError
 from spareopt.io.headers.matching import match_headers, spellings
 from spareopt.io.headers.synonyms import SYNONYMS
 from spareopt.io.reader import matching_schema
-from spareopt.model.options import ReadOptions
+from spareopt.options import ReadOptions
 from tests.io.reading import DATED, HISTORY, KIT, PARTS, SITES, TIMED, assert_clean, warned
 
 ROWS = "\n007;1234.5;20000;2\n1E5;0.75;1500000;1\nPump, main;12000;800.25;4\n"

@@ -218,12 +218,12 @@ def test_each_part_of_a_log_is_fitted_apart():
 
 def test_the_plot_has_the_kaplan_meier_points():
     records = ages([3, 5, 5, 9, 12], [4, 5, 10, 20])
-    plot = forecast_life(records).plot
+    plot = forecast_life(records).probability_plot
     curve = stats.ecdf(stats.CensoredData.right_censored(records["time"], records["failed"] == 0)).cdf
     assert plot.seen == approx((curve.evaluate(plot.seen_ages) + curve.evaluate(plot.seen_ages - 0.1)) / 2)
     assert (plot.band[0] < plot.fitted).all() and (plot.fitted < plot.band[1]).all()
 
 
 def test_the_plot_follows_the_true_law_through_truncation_and_intervals():
-    plot = forecast_life(every_kind(LAWS[2], 3000, seed=7), distribution="weibull").plot
+    plot = forecast_life(every_kind(LAWS[2], 3000, seed=7), distribution="weibull").probability_plot
     assert plot.seen == approx(frozen(LAWS[2]).cdf(plot.seen_ages), abs=0.03)

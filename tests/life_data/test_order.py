@@ -175,23 +175,23 @@ def test_a_95_percent_order_suffices_on_simulated_fleets(seen):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"period": None}, "--period is missing"),
+        ({"period": None}, "period= is missing"),
         ({"period": "0d"}, "above 0"),
-        ({"period": "soon"}, "--period cannot be 'soon'"),
+        ({"period": "soon"}, "period= cannot be 'soon'"),
         ({"period": "1e9 years"}, "more than 200,000 failures"),
         ({"as_of": "01/02/2011"}, "cannot be told apart"),
         ({"as_of": "yesterday"}, "write a date"),
         ({"as_of": "2001-01-01"}, "no run had started"),
         ({"as_of": "2010-06-01", "method": "limited-data"}, "starts from a failure"),
         ({"as_of": "2020-01-01", "backtest": True}, "nothing to replay"),
-        ({"as_of": None, "backtest": True}, "give --as-of"),
+        ({"as_of": None, "backtest": True}, "give as_of="),
         ({"period": "1h", "backtest": True}, "more than 1,000 periods"),
         ({"join": "many"}, "give a number of units"),
         ({"join": "2@2009-01-01"}, "is before 2010-12-31"),
         ({"leave": "2599"}, "did you mean"),
-        ({"leave": "118", "method": "limited-data"}, "cannot use --leave"),
+        ({"leave": "118", "method": "limited-data"}, "cannot use leave="),
         ({"part": "motor"}, "name no parts"),
-        ({"confidence": 95}, "--confidence cannot be 95"),
+        ({"confidence": 95}, "confidence= cannot be 95"),
     ],
 )
 def test_bad_requests_get_a_clear_error(options, words):

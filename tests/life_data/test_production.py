@@ -41,11 +41,11 @@ def test_many_parts_by_cost_with_part_time_use_and_a_pause_in_building():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"build": "100,many"}, "--build cannot be 'many'"),
+        ({"build": "100,many"}, "build= cannot be 'many'"),
         ({"build": "0,0"}, "no machine"),
-        ({"service_life": "2.5"}, "--service-life cannot be"),
-        ({"service_life": None}, "--service-life is missing"),
-        ({"machine_weight": None}, "--machine-weight or --machine-cost"),
+        ({"service_life": "2.5"}, "service_life= cannot be"),
+        ({"service_life": None}, "service_life= is missing"),
+        ({"machine_weight": None}, "machine_weight= or machine_cost="),
         ({"machine_weight": None, "machine_cost": 5}, "'cost'"),
         ({"yearly_demand": "1,2"}, "one figure for each year"),
     ],

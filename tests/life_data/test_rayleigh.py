@@ -7,8 +7,9 @@ from pytest import approx
 from scipy import stats
 
 from spareopt import InputError, forecast_rayleigh
-from spareopt.life_data.estimates.starts import FORECAST_STARTS, start_levels
+from spareopt.life_data.estimates.starts import start_levels
 from spareopt.model.parts import CONTINUOUS, MAX_LEVEL, PERIODIC, Parts
+from spareopt.options import FORECAST_STARTS
 from spareopt.probability.life import NO_LAW, Life
 
 
@@ -50,7 +51,7 @@ def test_a_table_has_each_part_and_judges_it_under_its_own_law():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"horizon": 5}, "give --mtbf"),
+        ({"horizon": 5}, "give mtbf="),
         ({"mtbf": 0, "horizon": 5}, "above 0"),
         ({"mtbf": 1e-9, "horizon": 5}, "unit"),
     ],

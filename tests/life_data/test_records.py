@@ -5,9 +5,9 @@ from pytest import approx
 
 import spareopt
 from spareopt import InputError, forecast_life
-from spareopt.api.records import read_records
+from spareopt.api.recorded_lives import read_records
 from spareopt.life_data.fitting.from_records import lives_from_records
-from spareopt.model.options import ReadOptions
+from spareopt.options import LawOptions, ReadOptions
 from tests.life_data.logs import MODELS, MOTORS, ages, dated, life_of
 
 
@@ -108,7 +108,7 @@ def test_a_saved_fit_is_a_parts_table_with_the_same_law(tmp_path, law):
     records = MOTORS if law != "normal" else ages([80, 95, 100, 120, 130])
     fit = forecast_life(records, distribution=law, time_unit="days")
     spareopt.save(fit, tmp_path / "fit.csv")
-    parts, _ = load_parts(tmp_path / "fit.csv", ReadOptions(time_unit="days"))
+    parts, _ = load_parts(tmp_path / "fit.csv", LawOptions(time_unit="days"))
     assert parts.life[0, :3] == approx(life_of(fit).row()[:3])
 
 

@@ -48,7 +48,7 @@ def test_awkward_names():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (" ", "--structure is empty"),
+        (" ", "structure= is empty"),
         (
             "series(pump, valv)",
             "character 14 (series(pump, >>valv)): no part is called 'valv' (did you mean 'valve'?)",
@@ -140,7 +140,7 @@ def test_any_text_gives_a_structure_or_a_clear_error(text):
     try:
         structure = parse_structure(text, "abc")
     except InputError as error:
-        assert str(error).count("--structure") >= 1
+        assert str(error).count("structure=") >= 1
     else:
         assert set(parts_in(structure.root)) == {0, 1, 2}
         assert sorted(structure.modules.members) == list(range(len(structure.modules.members)))

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from benchmarks.networks import network
-from spareopt.model.strategy import Strategy
 from spareopt.multi_echelon.pipelines import MEASURES, performance, site_losses
 from spareopt.multi_echelon.solver.ladders import lumped
 from spareopt.multi_echelon.solver.market import Market
+from spareopt.options import Strategy
 from spareopt.studies.optimise import optimise
 from tests.multi_echelon.networks import network_of, random_network
 

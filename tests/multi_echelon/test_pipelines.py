@@ -7,8 +7,12 @@ from scipy.stats import binom, poisson
 from spareopt.core.errors import InputError
 from spareopt.model.problem import ProblemData
 from spareopt.probability.life import Life
-from spareopt.studies.evaluate import evaluate
+from spareopt.studies.support import support_for
 from tests.multi_echelon.networks import Twin, make_parts, make_sites, random_network
+
+
+def evaluate(problem, levels):
+    return support_for(problem).evaluate(levels)
 
 
 def figures(parts, sites, levels):

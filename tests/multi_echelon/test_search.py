@@ -9,12 +9,12 @@ import pytest
 from benchmarks.networks import network
 from spareopt.core.errors import InfeasibleError
 from spareopt.core.progress import tracker
-from spareopt.model.objectives import FIELD_OF, loss_of, value_of
+from spareopt.model.objectives import BACKORDERS, OBJECTIVES
 from spareopt.model.problem import ProblemData
-from spareopt.model.strategy import Strategy
 from spareopt.multi_echelon.solver import closing, diagram, fronts, market
-from spareopt.studies.curve import curve
+from spareopt.options import Strategy
 from spareopt.studies.optimise import optimise
+from spareopt.studies.support import support_for
 from tests.multi_echelon.networks import Twin, five_sites, make_parts, make_sites, random_network
 
 FIVE_SITES = [3.5088, 2.6043, 1.9240, 1.5072, 1.2509, 0.9865, 0.6078, 0.3615, 0.2261]
@@ -28,29 +28,33 @@ def enumerated(seed):
 
 
 def loss(result):
-    return loss_of(result.objective, getattr(result, FIELD_OF[result.objective]))
+    return result.problem.objective.loss(result.problem.objective.of(result))
 
 
-def goals(seed, objectives=tuple(FIELD_OF)):
+def goals(seed, objectives=tuple(OBJECTIVES)):
     """Problems with their best score by enumeration, and how to read a result's score and bound."""
     problem, cost, losses = enumerated(seed)
     for objective, by_kit in zip(objectives, losses, strict=False):
         for budget in (2.5, 5):
             least = by_kit[cost <= budget].min()
-            asked = replace(problem, objective=objective)
-            yield replace(asked, budget=budget), least, lambda r: (loss(r), loss_of(r.objective, r.bound))
+            asked = replace(problem, objective=OBJECTIVES[objective])
+            yield replace(asked, budget=budget), least, lambda r: (loss(r), r.problem.objective.loss(r.bound))
             if (reach := least * 1.001 + 1e-9) < 1:
                 cheapest = cost[by_kit <= reach].min()
-                yield replace(asked, target=value_of(objective, reach)), cheapest, lambda r: (r.cost, r.bound)
+                yield (
+                    replace(asked, target=asked.objective.value(reach)),
+                    cheapest,
+                    lambda r: (r.cost, r.bound),
+                )
 
 
 def test_sherbrookes_five_sites():
     parts, sites = five_sites()
-    problem = ProblemData(parts, sites=sites, objective="backorders")
+    problem = ProblemData(parts, sites=sites, objective=BACKORDERS)
     results = [optimise(replace(problem, budget=spares)) for spares in range(9)]
     assert [result.backorders for result in results] == pytest.approx(FIVE_SITES, abs=5e-5)
     assert {result.status for result in results} == {"optimal"}
-    points = curve(problem).points.query("cost <= 8")
+    points = support_for(problem).curve().points.query("cost <= 8")
     assert points["cost"].tolist() == [0, 1, 2, 3, 6, 7, 8]
     assert points["backorders"].tolist() == pytest.approx(
         np.take(FIVE_SITES, [0, 1, 2, 3, 6, 7, 8]), abs=5e-5
@@ -67,7 +71,7 @@ def test_equals_enumeration(seed):
         assert score == pytest.approx(best, rel=2e-6, abs=1e-11)
         assert bound <= best * (1 + 1e-9) + 1e-11
         assert result.cost <= 5 and (
-            problem.target is None or loss(result) <= loss_of(problem.objective, problem.target)
+            problem.target is None or loss(result) <= problem.objective.loss(problem.target)
         )
 
 
@@ -122,7 +126,7 @@ def test_min_and_max_spares_equal_enumeration():
         assert best.availability == pytest.approx(up[cost <= budget].max()) and best.status == "optimal"
         cheapest = optimise(replace(problem, target=best.availability - 1e-9))
         assert cheapest.cost == cheapest.bound == cost[up >= best.availability - 1e-9].min()
-    points = curve(problem)
+    points = support_for(problem).curve()
     assert points.points["cost"].iloc[[0, -1]].tolist() == [5, cost.max()]
     assert points.kit_at(cost.max()).cost == cost.max()
 

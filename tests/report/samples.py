@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from spareopt.model.result import Result
+from spareopt.model.results.base import Result
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series
-from spareopt.report.pages.registry import page_of
+from spareopt.report.pages.registry import PAGES
 
 NAMES = [
     "007",
@@ -45,7 +45,6 @@ def sample(names=NAMES, warnings=()):
     return Sample(kit=kit, warnings=warnings)
 
 
-@page_of.register
 def _sample(result: Sample) -> Page:
     kit, first = result.kit, result.kit.head(20)
     names = list(kit["part"])
@@ -69,3 +68,6 @@ def _sample(result: Sample) -> Page:
         main_table=kit,
         main_title="Kit",
     )
+
+
+PAGES[Sample] = _sample

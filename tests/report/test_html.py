@@ -11,7 +11,7 @@ import spareopt
 from spareopt.report.charts import figure
 from spareopt.report.html import page_html
 from spareopt.report.page import Chart, Series
-from spareopt.report.pages.registry import whole_page
+from spareopt.report.pages.registry import page_of
 from tests.report.samples import NAMES, sample
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
@@ -105,7 +105,7 @@ def test_the_report_of_a_real_kit_leads_with_the_decision(opened, tmp_path):
 
 
 def test_a_page_without_charts_leaves_plotly_out():
-    assert len(page_html(replace(whole_page(sample()), sections=[]))) < 20_000
+    assert len(page_html(replace(page_of(sample()), sections=[]))) < 20_000
 
 
 def test_a_long_line_is_thinned_but_keeps_its_ends_and_spikes():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import spareopt
-from spareopt.report.pages.registry import whole_page
+from spareopt.report.pages.registry import page_of
 
 LIVES = [
     {"mtbf": 900},
@@ -69,7 +69,7 @@ def check(seed):
         assert str(error).endswith(".")
         return
     assert json.loads(best.to_json())["availability"] == best.availability
-    assert whole_page(best).decision
+    assert page_of(best).decision
     assert 0 <= best.availability <= best.mean_availability + 1e-9 <= 1 + 1e-9
     assert 0 <= best.fill_rate <= 1
     assert best.status == "optimal"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import spareopt
-from spareopt.studies.curve import running_total
+from spareopt.studies.one_site.curve import running_total
 from tests.studies.test_optimise import HORIZON, every_kit, random_parts
 
 

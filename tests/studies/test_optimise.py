@@ -113,7 +113,7 @@ def test_an_unreachable_target_says_what_can_be_reached():
     parts = random_parts(1)
     with pytest.raises(spareopt.InfeasibleError, match="can be reached") as caught:
         spareopt.optimise(parts, horizon=HORIZON, target=0.9999999)
-    offered = float(str(caught.value).split("--target ")[1].split(",")[0])
+    offered = float(str(caught.value).split("target=")[1].split(",")[0])
     assert offered == pytest.approx(every_kit(parts).availability.max(), abs=1e-5)
     assert spareopt.optimise(parts, horizon=HORIZON, target=offered).availability >= offered
 
@@ -137,7 +137,7 @@ def test_too_little_money_for_forced_replacements_is_explained():
 
 def test_a_budget_below_the_minimum_says_what_would_do():
     parts = pd.DataFrame({"part": ["a"], "cost": [2.5], "mtbf": 1000, "min_spares": 3})
-    with pytest.raises(spareopt.InfeasibleError, match=r"needs --budget 7\.5"):
+    with pytest.raises(spareopt.InfeasibleError, match=r"needs budget=7\.5"):
         spareopt.optimise(parts, horizon=HORIZON, budget=5)
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from spareopt import InputError
 from spareopt.api.warehouse import load_history
-from spareopt.warehouse.options import HistoryOptions
+from spareopt.options import HistoryOptions
 from tests.warehouse.histories import said, wide
 
 SALES = """part,date,quantity
@@ -19,7 +19,7 @@ B,2024-02-10,-2
 
 
 def load(source, parts=None, **options):
-    return load_history(source, parts, HistoryOptions.of(options))
+    return load_history(source, HistoryOptions(parts=parts, **options))
 
 
 @pytest.fixture
@@ -72,7 +72,7 @@ def test_an_empty_cell_is_unknown_and_a_return_is_no_demand():
 
 
 def test_bad_histories(sales):
-    with pytest.raises(InputError, match="give --period"):
+    with pytest.raises(InputError, match="give period="):
         load(sales)
     sales.write_text(SALES + "B,1924-04-03,1\n")
     with pytest.raises(InputError, match="stray date"):

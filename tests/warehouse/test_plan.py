@@ -149,7 +149,7 @@ def test_fractional_quantities_give_the_same_plan_in_smaller_steps():
     [
         ({}, {}, "give --budget or --max-deficit"),
         ({}, {"budget": 5, "max_deficit": 0.1}, "give one of them"),
-        ({}, {"max_deficit": 5}, "--max-deficit cannot be 5"),
+        ({}, {"max_deficit": 5}, "max_deficit= cannot be 5"),
         ({"cost": [1, np.nan, 2, 3]}, {"budget": 5}, r"'cost'.*missing for 1 part \('a1'\)"),
         ({"lead_time": [1, 2, np.nan, 3]}, {"budget": 5}, r"'a2'.*--lead-time"),
     ],

@@ -57,11 +57,11 @@ def test_one_part_gets_its_curve_and_its_own_constants(dealer):
 def test_bad_requests(dealer):
     with pytest.raises(InputError, match="exactly one of"):
         rule(mean=1, cv=1, lead_time=5)
-    with pytest.raises(InputError, match="lacks --cv and --lead-time"):
+    with pytest.raises(InputError, match="lacks cv= and lead_time="):
         rule(mean=1, stock=2)
     with pytest.raises(InputError, match="did you mean 'a1'"):
         rule(dealer, stock=2, part="a11")
-    with pytest.raises(InputError, match="takes the place of --mean"):
+    with pytest.raises(InputError, match="takes the place of mean="):
         rule(dealer, stock=2, mean=1)
 
 
@@ -71,7 +71,7 @@ def test_a_lead_time_may_carry_its_unit():
     for given, periods in (("14d", 2), ("3", 3), ("0d", 0)):
         plan = spareopt.warehouse_plan(history, budget=5, period="week", lead_time=given)
         assert plan.parts["lead_time"][0] == periods
-    for given, words in (("14d", "give --period"), ("soon", "write a number"), (-1, "from 0 to")):
+    for given, words in (("14d", "give period="), ("soon", "write a number"), (-1, "0 or more")):
         with pytest.raises(InputError, match=words):
             spareopt.warehouse_plan(history, budget=5, lead_time=given)
 

@@ -15,12 +15,14 @@ from typing import Any
 
 import pandas as pd
 
-import spareopt
 from spareopt.api.batch.scenarios import Scenario
 from spareopt.api.naming import distinct, problem_names
-from spareopt.api.problem_file import GOALS, input_files, merged_options, settings_of
+from spareopt.api.problem_file import GOALS, input_files, merged_options, resolved
+from spareopt.core.declaration import Options, unusual
 from spareopt.core.errors import InputError
-from spareopt.model.table import Source
+from spareopt.core.release import VERSION
+from spareopt.model.results.kits import KitResult
+from spareopt.options import ProblemSource
 
 _LONGEST_STEM = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -33,14 +35,14 @@ class Case:
     """The name of its files."""
     problem: str
     scenario: Scenario
-    source: Source
+    source: ProblemSource
     options: Mapping[str, Any]
     error: str | None = None
     budget: float | None = None
     target: float | None = None
     inputs: tuple[Path, ...] = ()
     group: str = ""
-    """The fingerprint of the version, the contents of the inputs, and all settings but budget and target."""
+    """The fingerprint of the version, the contents of the inputs, and all options but budget and target."""
 
     @property
     def fingerprint(self) -> str:
@@ -48,7 +50,7 @@ class Case:
 
 
 def list_cases(
-    problems: Sequence[Source], scenarios: Sequence[Scenario], options: Mapping[str, Any]
+    problems: Sequence[ProblemSource], scenarios: Sequence[Scenario], options: Mapping[str, Any]
 ) -> list[Case]:
     pairs = list(product(zip(problem_names(problems), problems, strict=True), scenarios))
     names = distinct([f"{name}: {one.name}" if one.name else name for (name, _), one in pairs])
@@ -62,7 +64,7 @@ def list_cases(
 
 def _identified(case: Case, digest_of: Callable[[Path], str]) -> Case:
     try:
-        parts, settings = settings_of(case.source, case.options)
+        parts, options = resolved(case.source, case.options)
         inputs = tuple(input_files(case.source, case.options))
         contents = {str(path): digest_of(path) for path in inputs}
     except InputError as error:
@@ -70,13 +72,19 @@ def _identified(case: Case, digest_of: Callable[[Path], str]) -> Case:
 
     def by_content(value: Any) -> Any:
         """A file counts by what it holds, so the batch may be run again from another folder."""
+        if isinstance(value, Options):
+            value = unusual(value)
+        if isinstance(value, Mapping | pd.Series):
+            return sorted((str(key), by_content(item)) for key, item in value.items())
+        if isinstance(value, KitResult):
+            value = value.kit
         if isinstance(value, pd.DataFrame):
             return _digest([list(value.columns), pd.util.hash_pandas_object(value).to_numpy().data.hex()])
-        return contents.get(str(Path(value)), value) if isinstance(value, str | Path) else value
+        return contents.get(str(Path(value)), value) if isinstance(value, str | os.PathLike) else value
 
-    chosen = {key: by_content(value) for key, value in settings if key not in GOALS}
-    group = _digest([spareopt.__version__, case.problem, by_content(parts), list(contents.values()), chosen])
-    return replace(case, budget=settings.budget, target=settings.target, inputs=inputs, group=group)
+    chosen = {key: by_content(value) for key, value in unusual(options).items() if key not in GOALS}
+    group = _digest([VERSION, case.problem, by_content(parts), list(contents.values()), chosen])
+    return replace(case, budget=options.budget, target=options.target, inputs=inputs, group=group)
 
 
 def _file_digest(path: Path) -> str:

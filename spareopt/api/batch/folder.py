@@ -10,8 +10,9 @@ from spareopt.api.batch.cases import Case
 from spareopt.api.batch.tasks import Outcome
 from spareopt.api.saving import KINDS, save
 from spareopt.core.errors import bad_input
+from spareopt.core.spelling import option
 from spareopt.io.atomic import check_writable, remove_drafts, write_atomically, writing
-from spareopt.model.result import Result
+from spareopt.model.results.base import Result
 
 _UNREADABLE = (OSError, ValueError, LookupError, TypeError)
 
@@ -31,7 +32,7 @@ class Folder:
         for path in (*summaries, *(self.file(case, kind) for case in cases for kind in KINDS)):
             if path.exists() and os.path.realpath(path) in theirs:
                 cause = "this is an input, and the batch would overwrite it"
-                raise bad_input(cause, "give --out a folder of its own", str(path))
+                raise bad_input(cause, f"give {option('out')} a folder of its own", str(path))
         with writing(self.path):
             (self.path / "cases").mkdir(parents=True, exist_ok=True)
             remove_drafts(self.path / "cases")

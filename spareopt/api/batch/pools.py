@@ -13,6 +13,7 @@ from typing import Protocol
 
 from spareopt.api.batch.tasks import Outcome, Task, solve
 from spareopt.core.errors import bad_input
+from spareopt.core.spelling import option
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 2
@@ -75,7 +76,9 @@ class LocalPool:
                 break
             _log.info("A worker died on case '%s'; starting another.", task.name)
             self._processes[worker] = self._start()
-        return Outcome.failure("its worker died twice, perhaps for lack of memory; try fewer --workers.")
+        return Outcome.failure(
+            f"its worker died twice, perhaps for lack of memory; try fewer {option('workers')}."
+        )
 
     def _ask(self, process: subprocess.Popen[bytes], task: Task) -> Outcome:
         assert process.stdin and process.stdout
@@ -105,7 +108,7 @@ class DaskPool:
             from distributed import Client
         except ImportError:
             remedy = "install spareopt with its extra 'cluster', as in: pip install '.[cluster]'"
-            raise bad_input("--scheduler needs Dask, which is not installed", remedy) from None
+            raise bad_input(f"{option('scheduler')} needs Dask, which is not installed", remedy) from None
         self._address = address
         self._workers: list[str] = []
         self._asked = self._had_workers = time.monotonic()

@@ -1,14 +1,12 @@
 """``spareopt.batch``."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, Field
 
 from spareopt.api.batch.cases import Case, list_cases
 from spareopt.api.batch.dispatch import outcomes
@@ -16,65 +14,49 @@ from spareopt.api.batch.folder import Folder
 from spareopt.api.batch.pools import DaskPool, LocalPool, Pool
 from spareopt.api.batch.scenarios import Scenario, read_scenarios
 from spareopt.api.batch.tasks import Outcome
-from spareopt.api.naming import problem_list
+from spareopt.api.public import takes
+from spareopt.core.declaration import given
 from spareopt.core.errors import bad_input
 from spareopt.core.progress import track
+from spareopt.core.spelling import option
 from spareopt.core.threads import thread_count
+from spareopt.core.validation import several
 from spareopt.core.wording import some_names
-from spareopt.model.options import Options, listed
-from spareopt.model.settings import Settings
-from spareopt.model.table import Source
-from spareopt.studies.batch_results import FIGURES, BatchResult
+from spareopt.model.objectives import objective_named
+from spareopt.model.results.batch import FIGURES, BatchResult
+from spareopt.options import BatchOptions, ProblemOptions
 
 _NUMBERS = (*FIGURES[1:], "seconds")
-_DEPENDENT = ("target", "on_hand", "as_of")
-"""Options whose soundness depends on others, which a problem file or a scenario may give."""
 
 
-class BatchOptions(Options):
-    workers: int | None = Field(default=None, ge=1, le=1024)
-    scheduler: str | None = None
-    format: Annotated[tuple[Literal["csv", "xlsx", "html", "json"], ...], BeforeValidator(listed)] = ("csv",)
-
-
-def batch(
-    problems: Source | Iterable[Source],
-    out: str | PathLike[str],
-    scenarios: Source | None = None,
-    **options: Any,
-) -> BatchResult:
-    """Optimise each of ``problems`` under each row of ``scenarios``, and write the results to ``out``.
-
-    A problem is what :func:`optimise` takes. ``scenarios`` is a table whose columns are options of it::
+@takes(BatchOptions)
+def batch(options: BatchOptions) -> BatchResult:
+    """Optimise each of ``problems`` under each row of ``scenarios``, and write the results to ``out``::
 
         result = spareopt.batch("pumps.toml", "results", pd.DataFrame({"budget": [20_000, 40_000]}))
         result.cases
 
-    The options are those of :func:`optimise`, which hold for every case, and also ``workers`` (how many cores
-    to use; all by default), ``scheduler`` (the address of a Dask cluster to use in their place) and
-    ``format`` (files to write besides JSON: any of "csv", the default, "xlsx" and "html").
-
-    A case whose result is in ``out`` already, and whose inputs are unchanged, is not solved again. One that
-    fails has its ``error`` in ``result.cases``. Raises InputError only for faults of the whole batch.
+    The options of :func:`optimise` hold for every case. A case whose result is in ``out`` already, and whose
+    inputs are unchanged, is not solved again. One that fails has its ``error`` in ``result.cases``. Raises
+    InputError only for faults of the whole batch.
     """
-    how = BatchOptions.of({key: options.pop(key, None) for key in BatchOptions.model_fields})
-    if how.workers and how.scheduler:
-        raise bad_input("both --workers and --scheduler are given", "keep one; a cluster has its own workers")
-    if not (sources := problem_list(problems)):
+    if options.workers and options.scheduler:
+        raise bad_input(
+            f"both {option('workers')} and {option('scheduler')} are given",
+            "keep one; a cluster has its own workers",
+        )
+    if not (sources := several(options.problems)):
         raise bad_input("no problem is given", "name at least one parts table or problem file")
-    # A flag that is wrong by itself is wrong for every case.
-    Settings.of({key: value for key, value in options.items() if key not in _DEPENDENT})
-    rows, warnings = (
-        ([Scenario()], []) if scenarios is None else read_scenarios(scenarios, [*Settings.model_fields])
-    )
-    cases = list_cases(sources, rows, options)
-    folder = Folder(Path(out).expanduser(), tuple(sorted(set(how.format) - {"json"})))
-    named = [Path(one) for one in (*sources, scenarios) if isinstance(one, str | PathLike)]
+    objective_named(options.objective)  # An option that is wrong by itself is wrong for every case.
+    rows, warnings = ([Scenario()], []) if options.scenarios is None else read_scenarios(options.scenarios)
+    cases = list_cases(sources, rows, given(options, ProblemOptions))
+    folder = Folder(Path(options.out).expanduser(), tuple(sorted({*several(options.format)} - {"json"})))
+    named = [Path(one) for one in (*sources, options.scenarios) if isinstance(one, str | PathLike)]
     folder.prepare(cases, {*named, *(path for case in cases for path in case.inputs)})
 
     earlier = {case: outcome for case in cases if (outcome := folder.finished(case))}
     ended, left = dict(earlier), [case for case in cases if case not in earlier]
-    with closing(_solved(left, how, folder.kinds)) as solving:
+    with closing(_solved(left, options, folder.kinds)) as solving:
         for case, outcome in track(solving, "Cases", len(left)):
             folder.store(case, outcome)
             ended[case] = Outcome(outcome.figures, outcome.warnings)
@@ -94,18 +76,18 @@ def batch(
 
 
 def _solved(
-    cases: Sequence[Case], how: BatchOptions, kinds: tuple[str, ...]
+    cases: Sequence[Case], options: BatchOptions, kinds: tuple[str, ...]
 ) -> Generator[tuple[Case, Outcome], None, None]:
     yield from ((case, Outcome.failure(case.error)) for case in cases if case.error)
     if sound := [case for case in cases if not case.error]:
-        with closing(_pool(how, len(sound))) as pool:
+        with closing(_pool(options, len(sound))) as pool:
             yield from outcomes(sound, pool, kinds)
 
 
-def _pool(how: BatchOptions, cases: int) -> Pool:
-    if how.scheduler:
-        return DaskPool(how.scheduler)
-    cores = how.workers or thread_count()
+def _pool(options: BatchOptions, cases: int) -> Pool:
+    if options.scheduler:
+        return DaskPool(options.scheduler)
+    cores = options.workers or thread_count()
     count = min(cores, cases)
     return LocalPool(count, threads=cores // count)
 

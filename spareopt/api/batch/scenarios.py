@@ -5,32 +5,20 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from spareopt.api.problem_file import found_beside
+from spareopt.core.declaration import Option, declared
 from spareopt.core.errors import Fault, InputError, bad_input
 from spareopt.core.units import HOURS, TimeUnit
 from spareopt.io.formats.cells_out import plain_cell, plain_cells
 from spareopt.io.reader import read_table
-from spareopt.model.options import ReadOptions
-from spareopt.model.table import Column, Kind, Schema, Source, Table
+from spareopt.model.table import Column, Kind, Schema, Table
+from spareopt.options import ProblemOptions, ReadOptions, Source
 
-_KINDS: dict[str, Kind] = {
-    "scenario": "text",
-    "budget": "number",
-    "target": "number",
-    "horizon": "time",
-    "fleet": "whole",
-    "gap": "number",
-    "time_limit": "number",
-    "header_row": "whole",
-    "skip_invalid": "flag",
-    "as_of": "date",
-}
-_FILES = ("records", "sites", "on_hand", "current", "strategy", "warm_start")
-_REPEATABLE = ("limit", "column", "group")
+_OPTIONS = declared(ProblemOptions)
 _NAME_HEADERS = ("name", "case")
 _MISSPELT = 0.75
 """How like an option's name another header must be to be taken for a slip."""
@@ -46,9 +34,9 @@ class Scenario:
     error: str | None = None
 
 
-def read_scenarios(source: Source, option_names: list[str]) -> tuple[list[Scenario], list[str]]:
+def read_scenarios(source: Source) -> tuple[list[Scenario], list[str]]:
     """The scenarios and any warnings. A bad cell spoils only its own scenario."""
-    columns = tuple(Column(name, _KINDS.get(name, "text")) for name in ("scenario", *option_names))
+    columns = Column("scenario", "text"), *(Column(name, _kind_of(one)) for name, one in _OPTIONS.items())
     schema = Schema("scenario table", columns)
     table, errors = _read_sound_rows(source, schema)
     values = {name: plain_cells(column) for name, column in table.frame.items()}
@@ -61,14 +49,14 @@ def read_scenarios(source: Source, option_names: list[str]) -> tuple[list[Scenar
         elif header.lower() in _NAME_HEADERS and "scenario" not in values:
             values["scenario"] = plain_cells(column)
             continue
-        elif close := get_close_matches(header.lower(), option_names, 1, _MISSPELT):
+        elif close := get_close_matches(header.lower(), _OPTIONS, 1, _MISSPELT):
             cause = f"column '{header}' is not an option (did you mean '{close[0]}'?)"
             raise bad_input(cause, "rename it", table.file)
         notes[header] = plain_cells(column)
     if not limits and not values.keys() - {"scenario"}:
         raise bad_input("no column is an option", "head the columns budget, horizon and so on", table.file)
 
-    folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
+    folder = Path(source).parent if isinstance(source, str | PathLike) else Path()
     by_row = {row: Scenario(f"row {row}", error=error) for row, error in errors.items()}
     for i, row in enumerate(table.rows.tolist()):
         given = {name: _tidy(cells[i]) for name, cells in values.items() if cells[i] not in (None, "")}
@@ -77,6 +65,13 @@ def read_scenarios(source: Source, option_names: list[str]) -> tuple[list[Scenar
     unused = [f"'{header}'" for header in notes if header not in limits.values()]
     warning = f"{table.file}: these columns are not options, and are only copied: {', '.join(unused)}."
     return [by_row[row] for row in sorted(by_row)], [warning] if unused else []
+
+
+def _kind_of(option: Option) -> Kind:
+    if option.about.holds == "time" or option.about.holds == "date":
+        return option.about.holds
+    kinds: dict[type, Kind] = {float: "number", int: "whole", bool: "flag"}
+    return kinds.get(option.plain_type, "text")
 
 
 def _read_sound_rows(source: Source, schema: Schema) -> tuple[Table, dict[int, str]]:
@@ -115,11 +110,9 @@ def _tidy(cell: Any) -> Any:
 def _scenario(given: dict[str, Any], noted: dict[str, Any], limits: dict[str, str], folder: Path) -> Scenario:
     name = given.pop("scenario", None)
     options = dict(given)
-    for key in given.keys() & _REPEATABLE:
+    for key in (key for key in given if _OPTIONS[key].is_repeatable):
         options[key] = [piece.strip() for piece in given[key].split(";") if piece.strip()]
-    for key in given.keys() & _FILES:
-        if (folder / given[key]).is_file():
-            options[key] = str(folder / given[key])
+    options = found_beside(folder, options, only_if_there=True)
     if bounds := [f"{column}={noted[header]}" for column, header in limits.items() if header in noted]:
         options["limit"] = options.get("limit", []) + bounds
     # A name made of the values stays the same when rows are added or moved.

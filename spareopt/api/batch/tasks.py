@@ -4,19 +4,18 @@ import json
 import pickle
 import threading
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Self
 
-import spareopt
 from spareopt.api.saving import render
 from spareopt.core.errors import InfeasibleError, SpareoptError
-from spareopt.model.kit_results import OptimiseResult
-from spareopt.model.problem import ProblemData
-from spareopt.studies.batch_results import FIGURES
+from spareopt.core.release import VERSION
+from spareopt.core.spelling import on_command_line, spelling_for
+from spareopt.model.results.batch import FIGURES
+from spareopt.model.results.kits import OptimiseResult
 from spareopt.studies.optimise import optimise
-from spareopt.studies.table_cache import TableCache
+from spareopt.studies.support import SupportSystem, support_for
 
 # The tables that a process keeps, and the solver's capture of output, are not for two threads at once.
 _one_at_a_time = threading.Lock()
@@ -32,7 +31,9 @@ class Task:
     target: float | None
     kinds: tuple[str, ...]
     """The files wanted besides the JSON."""
-    version: str = spareopt.__version__
+    version: str = VERSION
+    command_line: bool = field(default_factory=on_command_line)
+    """Whether messages name flags or keywords."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,11 @@ class Outcome:
 
 
 def solve(task: Task) -> Outcome:
-    if task.version != spareopt.__version__:
-        cause = f"a worker has spareopt {spareopt.__version__} and this batch has {task.version}"
+    if task.version != VERSION:
+        cause = f"a worker has spareopt {VERSION} and this batch has {task.version}"
         return Outcome.failure(f"{cause}; install the same version everywhere.")
     try:
-        with _one_at_a_time:
+        with _one_at_a_time, spelling_for(task.command_line):
             result = _optimised(task)
             files = {kind: render(result, kind) for kind in task.kinds}
         record = {"name": task.name, "fingerprint": task.fingerprint, "formats": task.kinds}
@@ -72,17 +73,12 @@ def solve(task: Task) -> Outcome:
 
 
 def _optimised(task: Task) -> OptimiseResult:
-    problem, shared = _unpacked(task.problem)
-    before = shared.seconds
-    if problem.sites is None:
-        shared.reaching()
-    # Tables that a case lengthens stay its own, so that no result depends on which case came before.
-    result = optimise(replace(problem, budget=task.budget, target=task.target), copy(shared))
-    on_tables = result.seconds["tables"] + shared.seconds - before
-    return replace(result, seconds=result.seconds | {"tables": on_tables})
+    shared = _unpacked(task.problem)
+    preparing = shared.prepare() or 0.0
+    result = optimise(replace(shared.problem, budget=task.budget, target=task.target), shared)
+    return replace(result, seconds=result.seconds | {"tables": result.seconds["tables"] + preparing})
 
 
 @lru_cache(maxsize=1)
-def _unpacked(pickled: bytes) -> tuple[ProblemData, TableCache]:
-    problem = pickle.loads(pickled)
-    return problem, TableCache(problem)
+def _unpacked(pickled: bytes) -> SupportSystem:
+    return support_for(pickle.loads(pickled))

@@ -22,8 +22,7 @@ from spareopt.io.formats.grid import (
     check_size,
     too_large,
 )
-from spareopt.model.options import ReadOptions
-from spareopt.model.table import Source
+from spareopt.options import ReadOptions, Source
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 

@@ -11,8 +11,8 @@ from spareopt.io.headers.matching import UNUSED, begins_with, spellings, stem_of
 from spareopt.io.headers.row import Heading, is_main_file
 from spareopt.io.headers.synonyms import SYNONYMS
 from spareopt.io.log import Log
-from spareopt.model.options import ReadOptions
 from spareopt.model.table import Schema
+from spareopt.options import ReadOptions
 
 _HEADERS_SHOWN = 12
 _MOST_CHECKED = 100

@@ -11,8 +11,8 @@ from spareopt.io.formats.sources import Opened
 from spareopt.io.headers.matching import Matches, is_unit, match_headers
 from spareopt.io.headers.periods import Periods, find_periods
 from spareopt.io.log import Log
-from spareopt.model.options import ReadOptions
 from spareopt.model.table import Schema
+from spareopt.options import ReadOptions
 
 
 class _Score(NamedTuple):

@@ -1,20 +1,20 @@
-"""A kit as a table: ``part, spares``."""
+"""A kit as a table: ``part, spares``, and in a network ``site``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from spareopt.core.arrays import Ints, Texts
 from spareopt.core.errors import Fault, did_you_mean
-from spareopt.model.parts import MAX_LEVEL, Parts
+from spareopt.model.parts import MAX_LEVEL
 from spareopt.model.table import Column, Schema, Table
 
-SPARES = Column("spares", "whole", required=True, least=0, most=MAX_LEVEL)
+_SPARES = Column("spares", "whole", required=True, least=0, most=MAX_LEVEL)
 _SUGGESTIONS = 5
 """Looking for the nearest name is slow in a long list, so only the first few faults get one."""
 
 
-def unknown_names(table: Table, column: str, known: Texts) -> list[Fault]:
+def _unknown_names(table: Table, column: str, known: Texts) -> list[Fault]:
     """A fault for each cell of a column such as ``part`` that names nothing in the problem."""
     if column not in table.frame:
         return []
@@ -29,15 +29,26 @@ def unknown_names(table: Table, column: str, known: Texts) -> list[Fault]:
     return table.faults(unknown, column, cause, "correct the name, or remove the row")
 
 
-def kit_schema(names: Texts) -> Schema:
+def kit_schema(axes: Mapping[str, Texts]) -> Schema:
+    """``axes`` holds the names that the columns ``part``, and in a network ``site``, may have."""
+    by_site = len(axes) > 1
+
     def faults(table: Table) -> Iterator[Fault]:
-        yield from unknown_names(table, "part", names)
+        for column, known in axes.items():
+            yield from _unknown_names(table, column, known)
+        if by_site:
+            repeated = table.frame.duplicated(list(axes)).to_numpy()
+            yield from table.faults(
+                repeated, "site", "this part is listed twice at this site", "keep one row"
+            )
 
-    return Schema("kit", (Column("part", "text", required=True, unique=True), SPARES), faults)
+    keys = (Column(name, "text", required=True, unique=not by_site) for name in axes)
+    return Schema("kit for a network" if by_site else "kit", (*keys, _SPARES), faults)
 
 
-def kit_levels(table: Table, parts: Parts) -> Ints:
-    """A part that the kit leaves out has what is on hand."""
-    levels = parts.on_hand.copy()
-    levels[pd.Index(parts.name, object).get_indexer(table.frame["part"])] = table.numbers("spares")
+def kit_levels(table: Table, axes: Mapping[str, Texts], on_hand: Ints) -> Ints:
+    """What the kit leaves out is as on hand."""
+    levels = on_hand.copy()
+    places = (pd.Index(known, object).get_indexer(table.frame[column]) for column, known in axes.items())
+    levels[tuple(places)] = table.numbers("spares")
     return levels

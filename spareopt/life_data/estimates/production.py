@@ -1,7 +1,6 @@
 """The spares that a maker must produce each year, through a fleet's build-up and run-out."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,24 +9,11 @@ from spareopt.core.arrays import Floats, Ints, Texts
 from spareopt.core.progress import track
 from spareopt.core.wording import some_names
 from spareopt.model.parts import Parts
-from spareopt.model.result import Result
+from spareopt.model.results.forecasts import Measure, ProductionResult
 from spareopt.probability.life import NO_LAW
 from spareopt.single_site.draws import count_draws
 
-Measure = Literal["weight", "cost"]
 _ABSURD_A_YEAR = 365
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ProductionResult(Result):
-    measure: Measure
-    """What ``share`` and its limit are in."""
-    max_share: float
-    years: pd.DataFrame
-    service_years: pd.DataFrame
-    """What one machine needs in each year of its life."""
-    parts: pd.DataFrame
-    """The units of each part to make in each year."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """The Rayleigh estimate of each part's stock, beside what renewal theory says of it."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from spareopt.core.wording import some_names
 from spareopt.life_data.estimates.level_crossing import MODE_OF_MEAN, lives_until, stock_a_unit
 from spareopt.life_data.estimates.starts import unit_mean_lives, whole_spares
 from spareopt.model.parts import MAX_LEVEL, Parts
-from spareopt.model.result import Result
+from spareopt.model.results.forecasts import RayleighResult
 from spareopt.probability.life import EXPONENTIAL, KIND, RAYLEIGH, SCALE, Life
 from spareopt.single_site.draws import Draws, count_draws
 
@@ -25,32 +24,6 @@ _FIELDS_OF_ONE_PART = (
     "shortage_cost_ratio",
     "shortage_cost",
 )
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class RayleighResult(Result):
-    """For several parts the counts are totals, and the fields of a single part are None."""
-
-    estimate: float | None
-    spares: int | None
-    """The estimate rounded up; None where it has exploded."""
-    expected_failures: float
-    """The renewal function of the Rayleigh law."""
-    renewal_spares: int
-    """The spares that suffice with ``confidence`` under that law."""
-    mtbf: float | None = None
-    reliability: float | None = None
-    hazard: float | None = None
-    time_to_reliability: float | None = None
-    chance: float | None = None
-    """That ``spares`` suffice."""
-    shortage_cost_ratio: float | None = None
-    shortage_cost: float | None = None
-    horizon: float
-    confidence: float
-    reliability_level: float
-    time_unit: str
-    parts: pd.DataFrame
 
 
 def rayleigh_parts(names: Any, mtbf: Floats, positions: Any, **columns: Any) -> Parts:

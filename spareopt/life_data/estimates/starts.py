@@ -1,16 +1,13 @@
 """Kits from the simple forecasts, for a solver to start from."""
 
-from typing import Final
-
 import numpy as np
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.life_data.estimates.level_crossing import stock_a_unit
 from spareopt.life_data.fitting.chances import survival
 from spareopt.model.parts import MAX_LEVEL, Parts
+from spareopt.options import FORECAST_STARTS
 from spareopt.single_site.draws import failure_rates
-
-FORECAST_STARTS: Final = ("rayleigh", "limited-data", "expected-demand")
 
 
 def unit_mean_lives(parts: Parts, fleet: int) -> Floats:

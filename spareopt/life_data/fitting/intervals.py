@@ -17,6 +17,7 @@ from spareopt.life_data.fitting.likelihood import FREE, LIFE, POINT_WIDTH, STEEP
 from spareopt.life_data.fitting.newton import LEAST_STEEPNESS, MOST_LOG_LIFE, MOST_STEEPNESS
 from spareopt.life_data.fitting.peaks import climb_one
 from spareopt.life_data.fitting.selection import Fit
+from spareopt.model.results.forecasts import Interval
 from spareopt.probability.laws import age_at, mean_lives
 from spareopt.probability.life import (
     MIX_SCALE,
@@ -27,7 +28,6 @@ from spareopt.probability.life import (
     WEIBULL_MIXTURE,
 )
 
-Interval = tuple[float | None, float | None]
 _SLICES_A_SIDE = (12, 50)
 _ROWS_BY_SLICES = 300_000
 

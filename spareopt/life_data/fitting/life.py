@@ -1,16 +1,15 @@
 """The life law of each part in a log of runs."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spareopt.core.arrays import Floats
 from spareopt.life_data.fitting.chances import survival
 from spareopt.life_data.fitting.doubts import doubts_of, gathered, unfitted
-from spareopt.life_data.fitting.intervals import Edge, Interval, b10_life, edge_of, intervals_of
+from spareopt.life_data.fitting.intervals import Edge, b10_life, edge_of, intervals_of
 from spareopt.life_data.fitting.likelihood import laws_at
 from spareopt.life_data.fitting.product_limit import failed_shares
 from spareopt.life_data.fitting.samples import Samples
@@ -24,50 +23,12 @@ from spareopt.life_data.fitting.selection import (
     log_likelihood_of,
 )
 from spareopt.life_data.runs import Runs
-from spareopt.model.result import DETAIL, Result
+from spareopt.model.results.forecasts import Interval, LifeResult, ProbabilityPlot
 from spareopt.probability.laws import mean_life
 from spareopt.probability.life import LAW_NAMES, WEIBULL, WEIBULL_MIXTURE, Life
 
 _CLOSE_AICC = 2.0
 _WIDE_RATIO = 10.0
-
-
-@dataclass(frozen=True, eq=False)
-class ProbabilityPlot:
-    """Shares failed by age: as seen, by the fitted law, and at the ends of its confidence band."""
-
-    seen_ages: Floats
-    seen: Floats
-    ages: Floats
-    fitted: Floats
-    band: tuple[Floats, Floats] | None
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class LifeResult(Result):
-    """Fitted life laws. The fields of a single law are None for a log of several parts."""
-
-    distribution: str | None = None
-    scale: float | None = None
-    shape: float | None = None
-    mix_share: float | None = None
-    mix_scale: float | None = None
-    mix_shape: float | None = None
-    mean_life: float | None = None
-    b10_life: float | None = None
-    log_likelihood: float | None = None
-    prior: bool | None = None
-    """The records do not fix the law, so the stated prior helped."""
-    intervals: Mapping[str, Interval] | None = None
-    confidence: float
-    failures: int
-    records: int
-    time_unit: str
-    candidates: pd.DataFrame
-    """Every law tried, best first."""
-    parts: pd.DataFrame
-    """The chosen law of each part."""
-    plot: ProbabilityPlot | None = field(default=None, metadata=DETAIL)
 
 
 def parameters_of(life: Life) -> dict[str, Any]:
@@ -89,7 +50,7 @@ def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> Li
     single: dict[str, Any] = {}
     if len(fits) == 1 and (fit := fits[0]) is not None:
         edge = edge_of(fit, samples.rows_of(0), samples.reference[0], confidence)
-        single = laws[0] | {"intervals": intervals_of(fit, edge), "plot": _plot(runs, fit, edge)}
+        single = laws[0] | {"intervals": intervals_of(fit, edge), "probability_plot": _plot(runs, fit, edge)}
         notes[0] += _width_doubts(single["intervals"], confidence)
         notes[0] += [] if fit.uses_prior or named is not None else _choice_doubts(ranking)
     parts = pd.DataFrame(laws)

@@ -9,10 +9,11 @@ import pandas as pd
 from spareopt.core.errors import bad_input
 from spareopt.core.progress import track
 from spareopt.life_data.ordering.limited_data import LATER_PERIODS
-from spareopt.life_data.ordering.order import OrderResult, can_forecast, need_of
+from spareopt.life_data.ordering.order import can_forecast, need_of
 from spareopt.life_data.ordering.request import OrderRequest
 from spareopt.life_data.records import date_text, moment_of
 from spareopt.life_data.runs import Runs, dated_runs, days_in, last_day
+from spareopt.model.results.forecasts import OrderResult
 from spareopt.model.table import Table
 
 MOST_PERIODS = 1000

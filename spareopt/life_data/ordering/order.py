@@ -1,12 +1,10 @@
 """The next order of each part in a log of runs, and its replay on what really happened."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spareopt.core.arrays import Floats
 from spareopt.core.errors import bad_input
 from spareopt.core.progress import track
 from spareopt.core.wording import some_names
@@ -17,38 +15,7 @@ from spareopt.life_data.ordering.renewal import renewal_need
 from spareopt.life_data.ordering.request import Need, OrderRequest
 from spareopt.life_data.records import moment_of
 from spareopt.life_data.runs import Runs
-from spareopt.model.result import DETAIL, Result
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class OrderResult(Result):
-    """The next order. For a log of several parts the counts are totals, and the law's fields are None."""
-
-    order: int
-    """Spares to buy: those needed, less the stock on hand."""
-    needed: int
-    on_hand: int
-    expected_failures: float
-    method: str
-    confidence: float | None
-    chance: float | None = None
-    """That the order and the stock on hand suffice."""
-    distribution: str | None = None
-    scale: float | None = None
-    shape: float | None = None
-    mix_share: float | None = None
-    mix_scale: float | None = None
-    mix_shape: float | None = None
-    failures: int
-    """Those known at ``as_of``."""
-    as_of: pd.Timestamp | None
-    period: float
-    time_unit: str
-    parts: pd.DataFrame
-    units: pd.DataFrame
-    periods: pd.DataFrame
-    backtest: pd.DataFrame | None = None
-    suffices: Floats | None = field(default=None, metadata=DETAIL)
+from spareopt.model.results.forecasts import OrderResult
 
 
 def need_of(log: Runs, request: OrderRequest) -> Need:

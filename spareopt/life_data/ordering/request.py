@@ -1,14 +1,12 @@
 """What is asked of an order, and what a method answers."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints
+from spareopt.options import OrderMethod
 from spareopt.probability.life import Life
-
-Method = Literal["renewal", "limited-data"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,7 @@ class OrderRequest:
     period: float
     left_after: float
     """A unit that failed and has stood idle for longer than this has left the fleet."""
-    method: Method = "renewal"
+    method: OrderMethod = "renewal"
     distribution: str | None = None
     confidence: float = 0.95
     on_hand: int = 0

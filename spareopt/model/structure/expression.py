@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from spareopt.core.errors import Fault, InputError, bad_input, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.model.structure.blocks import Block, Member, k_of_n, parallel, parts_in, series
 from spareopt.model.structure.diagram import MOST_NODES, DiagramTooLarge
 from spareopt.model.structure.modules import Modules, split_into_modules
@@ -47,7 +48,7 @@ def parse_structure(text: str, names: Sequence[str]) -> Structure:
         return Structure(root, split_into_modules(root, len(names)))
     except DiagramTooLarge:
         raise bad_input(
-            f"--structure is too tangled for an exact decision diagram (at most {MOST_NODES:,} nodes)",
+            f"{option('structure')} is too tangled for a decision diagram (at most {MOST_NODES:,} nodes)",
             "repeat fewer parts, write independent sections as blocks of their own, or split a large k_of_n",
         ) from None
 
@@ -83,7 +84,8 @@ class _Parser:
     def whole(self) -> Member:
         if self.next.kind == "end":
             raise bad_input(
-                "--structure is empty", "leave it out, or write one such as series(a, parallel(b, c))"
+                f"{option('structure')} is empty",
+                "leave it out, or write one such as series(a, parallel(b, c))",
             )
         member = self._member(depth=0)
         if self.next.kind != "end":
@@ -107,7 +109,8 @@ class _Parser:
         self.names_read += 1
         if self.names_read > MOST_NAMES:
             raise bad_input(
-                f"--structure has over {MOST_NAMES:,} names", "leave out the parts that are in series"
+                f"{option('structure')} has over {MOST_NAMES:,} names",
+                "leave out the parts that are in series",
             )
         if token.text not in self.position:
             self.unknown.setdefault(token.text, token)
@@ -181,4 +184,4 @@ class _Parser:
         start, stop = max(0, token.start - _EXCERPT), token.start + _EXCERPT
         excerpt = " ".join(f"{self.text[start : token.start]}>>{self.text[token.start : stop]}".split())
         before, after = "…" if start else "", "…" if stop < len(self.text) else ""
-        return f"--structure, character {token.start + 1} ({before}{excerpt}{after})"
+        return f"{option('structure')}, character {token.start + 1} ({before}{excerpt}{after})"

@@ -13,12 +13,13 @@ import numpy as np
 from spareopt.allocation.allocate import allocate
 from spareopt.allocation.problem import ROUNDING, AllocationProblem, NoFeasiblePicks
 from spareopt.core.arrays import Floats, Ints, offsets_of
-from spareopt.model.strategy import Strategy
+from spareopt.core.declaration import changed
 from spareopt.multi_echelon.fleet_loss import Sag, Tangent
 from spareopt.multi_echelon.solver.diagram import Diagram, check_clock
 from spareopt.multi_echelon.solver.fronts import MOST_PICKS, Front, Sieve, TooManyKits, family_front
 from spareopt.multi_echelon.solver.goal import SMALL_GAP, Goal
 from spareopt.multi_echelon.solver.market import Market, Response
+from spareopt.options import Strategy
 
 _LONG_TABLES = 20_000
 _FEW_OPTIONS = 2000
@@ -144,7 +145,7 @@ class Closing:
         )
         seconds = max((self.market.deadline - time.monotonic()) / 4, 1e-3)
         gap = max(self.strategy.gap, SMALL_GAP if self.response.doubt else 0) / 2
-        strategy = self.strategy.model_copy(update={"time_limit": seconds, "gap": gap})
+        strategy = changed(self.strategy, time_limit=seconds, gap=gap)
         try:
             allocation = allocate(replace(choices, target=target), strategy)
         except NoFeasiblePicks as error:

@@ -16,7 +16,6 @@ import numpy as np
 from spareopt.allocation.problem import ROUNDING
 from spareopt.allocation.search import OutOfTime
 from spareopt.core.arrays import Floats, Ints
-from spareopt.model.strategy import Strategy
 from spareopt.multi_echelon.fleet_loss import FleetLoss, Region, Sag, Tangent, fleet_loss_of
 from spareopt.multi_echelon.network import Network
 from spareopt.multi_echelon.pipelines import performance, site_losses
@@ -24,6 +23,7 @@ from spareopt.multi_echelon.solver.closing import Closing
 from spareopt.multi_echelon.solver.goal import SMALL_GAP, Goal, grain_of
 from spareopt.multi_echelon.solver.market import Market, Response
 from spareopt.multi_echelon.solver.pricing import balance, respond
+from spareopt.options import Strategy
 
 _TOLERANCE = 2e-6
 _ROUGH_TOLERANCE = 1e-3

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from spareopt.model.results.batch import BatchResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Page, Series, Style
-from spareopt.report.pages.registry import page_of
-from spareopt.studies.batch_results import BatchResult
 
 _STYLES: dict[str, Style] = {
     "budget": "money",
@@ -20,8 +19,7 @@ _STYLES: dict[str, Style] = {
 _MOST_SERIES = 8
 
 
-@page_of.register
-def _batch(result: BatchResult) -> Page:
+def batch_page(result: BatchResult) -> Page:
     cases = result.cases
     done = cases[cases["error"].isna()]
     decision = (

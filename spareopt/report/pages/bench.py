@@ -3,10 +3,10 @@
 import pandas as pd
 
 from spareopt.core.wording import counted
+from spareopt.model.objectives import OBJECTIVES
+from spareopt.model.results.bench import BenchResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.report.pages.registry import page_of
-from spareopt.studies.bench import BenchResult
 
 _STYLES: dict[str, Style] = {
     **dict.fromkeys(("seconds", "median_seconds", "most_seconds", "table_seconds"), "seconds"),
@@ -23,11 +23,10 @@ _READING = (
 )
 
 
-@page_of.register
-def _bench(result: BenchResult) -> Page:
+def bench_page(result: BenchResult) -> Page:
     ranked = result.strategies.sort_values(["proven", "median_seconds"], ascending=[False, True])
     first, problems = ranked.iloc[0], result.problems
-    shares = problems["objective"].isin(["availability", "fill-rate"]).all()
+    shares = problems["objective"].isin([name for name, one in OBJECTIVES.items() if one.is_share]).all()
     value: Style = "probability" if shares else "number"
     styles = _STYLES | {"value": value, "bound": value}
     own = result.runs.merge(result.strategies[["strategy", "warm_start"]])

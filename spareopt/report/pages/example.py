@@ -1,14 +1,14 @@
 """The page of ``example``."""
 
+from spareopt.core.spelling import on_command_line
+from spareopt.model.results.example import ExampleResult
 from spareopt.report.page import Listing, Notes, Page
-from spareopt.report.pages.registry import page_of
-from spareopt.studies.example_results import ExampleResult
 
 
-@page_of.register
-def _example(result: ExampleResult) -> Page:
+def example_page(result: ExampleResult) -> Page:
     if result.folder is None:
-        decision = f"Copy one out, as in: spareopt example {result.models['name'].iloc[-1]} my-folder"
+        how = "spareopt example {} my-folder" if on_command_line() else "spareopt.example({!r}, 'my-folder')"
+        decision = f"Copy one out, as in: {how.format(result.models['name'].iloc[-1])}"
         return Page(
             "Shipped models", decision, [], [Listing("Models", result.models)], result.models, "Models"
         )

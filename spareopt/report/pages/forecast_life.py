@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats
+from spareopt.core.spelling import option
 from spareopt.core.wording import counted
-from spareopt.life_data.fitting.life import LifeResult, ProbabilityPlot
-from spareopt.life_data.ordering.order import OrderResult
+from spareopt.model.results.forecasts import LifeResult, OrderResult, ProbabilityPlot
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.report.pages.registry import page_of
 
 _LAW_TITLES = {
     "exponential": "an exponential law",
@@ -50,8 +49,7 @@ def _interval(result: LifeResult | OrderResult, name: str) -> str:
     return f"{100 * result.confidence:g}% interval {low} to {high}"
 
 
-@page_of.register
-def _life(result: LifeResult) -> Page:
+def life_page(result: LifeResult) -> Page:
     unit, single = result.time_unit, result.distribution is not None
     basis = f"{counted(result.failures, 'failure')} in {counted(result.records, 'record')}"
     sections: list[Listing | Chart | Notes] = []
@@ -65,12 +63,12 @@ def _life(result: LifeResult) -> Page:
     else:
         decision = f"Life laws for {counted(len(result.parts), 'part')}, from {basis}. Times are in {unit}."
         shown = ["part", "distribution", "scale", "shape", "mean_life", "b10_life", "failures", "prior"]
-        note = "--part NAME gives one part's intervals and probability plot."
+        note = f"{option('part')} gives one part's intervals and probability plot."
         sections.append(
             Listing("Laws", _with_mixed_shapes(result.parts), _STYLES, note, terminal_columns=shown)
         )
-    if result.plot is not None:
-        sections.append(_probability_plot(result.plot, result))
+    if result.probability_plot is not None:
+        sections.append(_probability_plot(result.probability_plot, result))
     sections.append(
         Listing(
             "Candidates",

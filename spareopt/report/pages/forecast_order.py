@@ -5,11 +5,10 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats
 from spareopt.core.wording import counted
-from spareopt.life_data.ordering.order import OrderResult
+from spareopt.model.results.forecasts import OrderResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.forecast_life import parameter_facts
-from spareopt.report.pages.registry import page_of
 
 _STYLES: dict[str, Style] = {"probability": "percent", "chance": "percent"}
 _ASSUMPTIONS = {
@@ -25,8 +24,7 @@ _ASSUMPTIONS = {
 }
 
 
-@page_of.register
-def _order(result: OrderResult) -> Page:
+def order_page(result: OrderResult) -> Page:
     sections: list[Listing | Chart | Notes] = []
     if len(result.parts) > 1:
         shown = ["part", "order", "expected_failures", "chance", "distribution", "scale", "shape"]

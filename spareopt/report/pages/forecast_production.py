@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from spareopt.life_data.estimates.production import ProductionResult
+from spareopt.model.results.forecasts import ProductionResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.report.pages.registry import page_of
 
 _STYLES: dict[str, Style] = {"share": "percent", "cost": "money"}
 _ASSUMPTIONS = (
@@ -15,8 +14,7 @@ _ASSUMPTIONS = (
 )
 
 
-@page_of.register
-def _production(result: ProductionResult) -> Page:
+def production_page(result: ProductionResult) -> Page:
     years, measure, limit = result.years, result.measure, show(result.max_share, "percent")
     peak, over = years.loc[years[measure].idxmax()], years[years["over_limit"]]
     amount = _STYLES.get(measure, "number")

@@ -6,10 +6,10 @@ import numpy as np
 
 from spareopt.core.wording import counted
 from spareopt.life_data.estimates.level_crossing import stock_a_unit
-from spareopt.life_data.estimates.rayleigh import RayleighResult, renewal_curve
+from spareopt.life_data.estimates.rayleigh import renewal_curve
+from spareopt.model.results.forecasts import RayleighResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.report.pages.registry import page_of
 
 _STYLES: dict[str, Style] = {
     "spares": "count",
@@ -26,8 +26,7 @@ _ASSUMPTIONS = (
 _FARTHEST_CHARTED = 2.0
 
 
-@page_of.register
-def _rayleigh(result: RayleighResult) -> Page:
+def rayleigh_page(result: RayleighResult) -> Page:
     level, unit = f"{100 * result.confidence:g}%", result.time_unit
     estimate = "has exploded" if result.spares is None else f"is {counted(result.spares, 'spare')}"
     each = " for each part" if len(result.parts) > 1 else ""

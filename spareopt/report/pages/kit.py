@@ -5,23 +5,19 @@ from collections.abc import Iterator
 import pandas as pd
 
 from spareopt.core.wording import counted
-from spareopt.model.kit_results import Figures, KitResult, OptimiseResult
-from spareopt.model.objectives import FIELD_OF
+from spareopt.model.results.kits import Figures, KitResult, OptimiseResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page
-from spareopt.report.pages import curve  # noqa: F401 (registers the page of the curve)
 from spareopt.report.pages.kit_charts import cost_curve, drivers, over_time
 from spareopt.report.pages.kit_notes import assumptions, proof
 from spareopt.report.pages.kit_terms import STYLES, objective_phrase, span
-from spareopt.report.pages.registry import page_of
 
 _DRIVERS_SHOWN = 5
 
 
-@page_of.register
-def _evaluated(result: KitResult) -> Page:
+def kit_page(result: KitResult) -> Page:
     held = counted(int(result.kit["spares"].sum()), "spare")
-    decision = f"With {held}, {objective_phrase(result, result.problem.objective, result)}."
+    decision = f"With {held}, {objective_phrase(result)}."
     sections = [
         *_holding_back(result),
         over_time(result),
@@ -32,23 +28,19 @@ def _evaluated(result: KitResult) -> Page:
     return Page("A kit of spares", decision, list(_facts(result)), sections, result.kit, "Kit")
 
 
-@page_of.register
-def _optimised(result: OptimiseResult) -> Page:
+def optimised_page(result: OptimiseResult) -> Page:
     bought = result.kit[result.kit["buy"] > 0].sort_values("cost", ascending=False, kind="stable")
     kinds = counted(bought["part"].nunique(), "part")
     action = f"Buy {counted(int(bought['buy'].sum()), 'spare')} of {kinds} for {show(result.cost, 'money')}"
-    outcome = objective_phrase(result, result.objective, result)
+    outcome = objective_phrase(result)
     decision = f"{action if len(bought) else 'Buy nothing'}: {outcome}. {proof(result)}"
     facts = list(_facts(result))
     facts.insert(
         2, Fact("Status", result.status, note=f"gap {show(result.gap)}, by the {result.strategy} method")
     )
     if result.marginal_gain > 0:
-        gain = (
-            "fewer backorders"
-            if result.objective == "backorders"
-            else f"more {result.objective.replace('-', ' ')}"
-        )
+        objective = result.problem.objective
+        gain = f"{'more' if objective.is_share else 'fewer'} {objective.noun}"
         facts.append(Fact("One more unit of money", result.marginal_gain, "number", f"{gain}, roughly"))
     columns = [name for name in ("part", "site", "buy", "spares", "cost", "availability") if name in bought]
     to_buy = Listing("What to buy", bought[columns], STYLES, in_files=False)
@@ -66,7 +58,7 @@ def _optimised(result: OptimiseResult) -> Page:
 
 
 def _facts(result: KitResult) -> Iterator[Fact]:
-    problem, changes = result.problem, result.course is not None
+    problem, changes = result.problem, result.point_availability is not None
     when = f"at {span(problem.horizon, problem)}" if changes else ""
     yield Fact("Availability", result.availability, "probability", when)
     asked = isinstance(result, OptimiseResult) and problem.budget is not None
@@ -100,7 +92,7 @@ def _comparisons(result: OptimiseResult) -> Iterator[Listing]:
         others["Today's stock, at full price"] = today
         others["Best for today's money"] = today.same_money
         others["Cheapest as good as today's"] = today.same_performance
-    columns = list(dict.fromkeys(("cost", FIELD_OF[result.objective], "availability")))
+    columns = list(dict.fromkeys(("cost", result.problem.objective.field, "availability")))
     kits = {name: kit for name, kit in {"This kit": result, **others}.items() if kit is not None}
     if len(kits) > 1:
         rows = [
@@ -109,7 +101,7 @@ def _comparisons(result: OptimiseResult) -> Iterator[Listing]:
         ]
         yield Listing("Other ways to choose", pd.DataFrame(rows), STYLES)
     if (naive := result.without_ageing) and len(naive.moves):
-        promised = show(naive.promised, STYLES[FIELD_OF[result.objective]])
+        promised = show(naive.promised, STYLES[result.problem.objective.field])
         note = f"A plan that ignores shelf ageing would promise {promised}."
         yield Listing("How ageing moves money", naive.moves, STYLES, note, terminal_rows=_DRIVERS_SHOWN)
 

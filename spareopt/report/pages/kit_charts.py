@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from spareopt.core.declaration import changed
 from spareopt.core.errors import SpareoptError
-from spareopt.model.kit_results import CurveResult, KitResult, OptimiseResult
-from spareopt.model.objectives import FIELD_OF
+from spareopt.model.results.kits import CurveResult, KitResult, OptimiseResult
 from spareopt.report.page import Chart, Series
-from spareopt.report.pages.kit_terms import AXIS_OF
+from spareopt.studies.support import support_for
 
 _BARS = 12
 _CURVE_POINTS = 1500
@@ -18,7 +18,7 @@ _CURVE_SECONDS = 10.0
 
 def curve_series(traced: CurveResult, up_to: float = np.inf) -> Series:
     """Evenly thinned along both axes, so that a long curve keeps its shape."""
-    cost, value = (traced.points[name].to_numpy() for name in ("cost", FIELD_OF[traced.objective]))
+    cost, value = (traced.points[name].to_numpy() for name in ("cost", traced.problem.objective.field))
     shown = np.flatnonzero(np.isfinite(value[: np.searchsorted(cost, up_to) + 1]))
     if len(shown) > _CURVE_POINTS:
         moves = (np.abs(np.diff(axis[shown], prepend=axis[shown[0]])) for axis in (cost, value))
@@ -30,14 +30,14 @@ def curve_series(traced: CurveResult, up_to: float = np.inf) -> Series:
 
 
 def cost_curve(result: OptimiseResult) -> Chart:
-    field = FIELD_OF[result.objective]
+    field = result.problem.objective.field
 
     def series() -> list[Series]:
-        from spareopt.studies.curve import curve
-
-        quick = result.problem.strategy.model_copy(update={"time_limit": _CURVE_SECONDS})
+        quick = changed(result.problem.strategy, time_limit=_CURVE_SECONDS)
         try:
-            line = curve_series(curve(replace(result.problem, strategy=quick)), 2 * (result.cost or np.inf))
+            line = curve_series(
+                support_for(replace(result.problem, strategy=quick)).curve(), 2 * (result.cost or np.inf)
+            )
         except SpareoptError:
             return []
         kits = {
@@ -51,11 +51,13 @@ def cost_curve(result: OptimiseResult) -> Chart:
         ]
         return [line, *others, Series("This kit", [result.cost or 0], [getattr(result, field)], "highlight")]
 
-    return Chart("What each budget buys", "Money for new spares", AXIS_OF[result.objective], series)
+    return Chart(
+        "What each budget buys", "Money for new spares", result.problem.objective.noun.capitalize(), series
+    )
 
 
 def over_time(result: KitResult) -> Chart:
-    lines = [] if result.course is None else [Series("Availability", *result.course)]
+    lines = [] if result.point_availability is None else [Series("Availability", *result.point_availability)]
     return Chart("Availability over time", f"Time, in {result.time_unit}", "Availability", lines)
 
 

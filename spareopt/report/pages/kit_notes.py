@@ -3,9 +3,8 @@
 from pathlib import PurePath
 
 from spareopt.core.wording import counted
-from spareopt.model.kit_results import KitResult, OptimiseResult
-from spareopt.model.objectives import FIELD_OF
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY, PERIODIC
+from spareopt.model.results.kits import KitResult, OptimiseResult
 from spareopt.report.formats import show
 from spareopt.report.page import Notes
 from spareopt.report.pages.kit_terms import STYLES, span
@@ -21,8 +20,8 @@ def proof(result: OptimiseResult) -> str:
     if for_target:
         bound = f"none can cost less than {show(result.bound, 'money')}"
     else:
-        side = "go below" if result.objective == "backorders" else "pass"
-        bound = f"none can {side} {show(result.bound, STYLES[FIELD_OF[result.objective]])}"
+        side = "pass" if result.problem.objective.is_share else "go below"
+        bound = f"none can {side} {show(result.bound, STYLES[result.problem.objective.field])}"
     return f"This is the best kit found, not proven the best; {bound}."
 
 

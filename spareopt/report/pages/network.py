@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from spareopt.model.kit_results import KitResult
+from spareopt.model.results.kits import KitResult
 from spareopt.report.page import Chart, Listing, Series
 from spareopt.report.pages.kit_terms import STYLES
 

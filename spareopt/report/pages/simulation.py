@@ -5,18 +5,16 @@ from collections.abc import Iterator
 import pandas as pd
 
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY
+from spareopt.model.results.simulation import SimulationResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 from spareopt.report.pages.kit_terms import span
-from spareopt.report.pages.registry import page_of
-from spareopt.studies.simulate import SimulationResult
 
 _SHOWN = 10
 _STYLES: dict[str, Style] = {"availability": "probability", "formula_availability": "probability"}
 
 
-@page_of.register
-def _simulated(result: SimulationResult) -> Page:
+def simulation_page(result: SimulationResult) -> Page:
     steady = result.problem.sites is not None or bool((result.problem.parts.supply != NO_SUPPLY).all())
     when = "in the long run" if steady else f"after {span(result.horizon, result.problem)}"
     formula = None if result.formula is None else result.formula["availability"]
@@ -67,7 +65,7 @@ def _course(result: SimulationResult, steady: bool) -> Chart:
         result.evaluated,
     )
     if evaluated is not None:
-        times, values = evaluated.course or ([0, result.horizon], [evaluated.availability] * 2)
+        times, values = evaluated.point_availability or ([0, result.horizon], [evaluated.availability] * 2)
         series.append(Series("Formula", times, values, "dashed"))
     note = "After a warm-up. The formula is the average over time." if steady else ""
     return Chart("Availability over time", f"Time ({result.time_unit})", "Availability", series, note=note)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from spareopt.core.wording import counted
+from spareopt.model.results.warehouse import WarehouseForecastResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.warehouse.forecast import WarehouseForecast
 
 _NESTED = ["components", "quantiles", "total_quantiles", "checks", "distributions"]
 _CHARTED_PARTS = 3
@@ -19,7 +19,7 @@ _MODELS = {
 }
 
 
-def forecast_page(result: WarehouseForecast) -> Page:
+def forecast_page(result: WarehouseForecastResult) -> Page:
     parts, ahead = result.parts, counted(result.periods, "period")
     levels = list(parts["quantiles"].iloc[0])
     table = _flat(result, levels)
@@ -52,7 +52,7 @@ def forecast_page(result: WarehouseForecast) -> Page:
     )
 
 
-def _flat(result: WarehouseForecast, levels: list[str]) -> pd.DataFrame:
+def _flat(result: WarehouseForecastResult, levels: list[str]) -> pd.DataFrame:
     """One row a part, with a column for each quantile and period."""
     parts, columns = result.parts, {}
     for level in levels:
@@ -72,25 +72,25 @@ def _flat(result: WarehouseForecast, levels: list[str]) -> pd.DataFrame:
     return pd.concat([plain.iloc[:, :4], pd.DataFrame(columns | described), plain.iloc[:, 4:]], axis=1)
 
 
-def _time_axis(result: WarehouseForecast) -> tuple[np.ndarray, np.ndarray, str]:
-    past = result.history.periods[-max(_CHARTED_PERIODS, 5 * result.periods) :]
+def _time_axis(result: WarehouseForecastResult) -> tuple[np.ndarray, np.ndarray, str]:
+    past = result.past_periods[-max(_CHARTED_PERIODS, 5 * result.periods) :]
     label = f"Period (0 is {past[-1]})"
     return np.arange(1 - len(past), 1), np.arange(1, result.periods + 1), label
 
 
-def _catalogue_chart(result: WarehouseForecast) -> Chart:
+def _catalogue_chart(result: WarehouseForecastResult) -> Chart:
     past, future, label = _time_axis(result)
     expected = np.full(len(future), result.parts["mean"].sum())
     series = [
-        Series("History", past, np.nansum(result.history.demand[:, -len(past) :], axis=0)),
+        Series("History", past, np.nansum(result.past_demand[:, -len(past) :], axis=0)),
         Series("Mean forecast", future, expected, "dashed" if len(future) > 1 else "points"),
     ]
     return Chart("Demand for all parts", label, "Units", series)
 
 
-def _part_chart(result: WarehouseForecast, part: int) -> Chart:
+def _part_chart(result: WarehouseForecastResult, part: int) -> Chart:
     (past, future, label), row = _time_axis(result), result.parts.iloc[part]
-    series = [Series("History", past, result.history.demand[part, -len(past) :], "bars")]
+    series = [Series("History", past, result.past_demand[part, -len(past) :], "bars")]
     series += [
         Series(f"Quantile {level}", future, units, "points") for level, units in row["quantiles"].items()
     ]

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from spareopt.core.spelling import option
 from spareopt.core.wording import counted
+from spareopt.model.results.warehouse import WarehouseBacktestResult, WarehousePlanResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.warehouse.backtest import WarehouseBacktest
-from spareopt.warehouse.plan import WarehousePlan
 
 _PLAN_COLUMNS = ["part", "abc", "reorder_point", "order_up_to", "average_stock", "stock_value", "deficit"]
 _BACKTEST_COLUMNS = ["part", "order_up_to", "demand", "promised_deficit", "achieved_deficit", "usual_deficit"]
@@ -28,7 +28,7 @@ def _range(bounds: tuple[float, float]) -> str:
     return f"chance alone gives {_percent(bounds[0])} to {_percent(bounds[1])}"
 
 
-def plan_page(result: WarehousePlan) -> Page:
+def plan_page(result: WarehousePlanResult) -> Page:
     parts, value = result.parts, show(result.stock_value, "money")
     ahead, chance = counted(result.periods, "period"), result.alpha
     promise = f"expect {_percent(result.deficit)} of units not to be served at once"
@@ -39,7 +39,9 @@ def plan_page(result: WarehousePlan) -> Page:
     running = (
         f"a deficit of {_percent(result.running_deficit)} from {show(result.running_stock_value, 'money')}"
     )
-    advice = "see --max-part-deficit and the criticality column" if result.parts_without_stock else ""
+    advice = (
+        f"see {option('max_part_deficit')} and the criticality column" if result.parts_without_stock else ""
+    )
     by_value = parts.sort_values("stock_value", ascending=False, kind="stable")
     by_class = _by_class(parts)
     return Page(
@@ -54,7 +56,7 @@ def plan_page(result: WarehousePlan) -> Page:
             Fact(
                 "Once orders are under way",
                 running if result.start == "full" else None,
-                note="to plan on these figures, give --start running",
+                note=f"to plan on these figures, give {option('start', 'running')}",
             ),
         ],
         [
@@ -79,7 +81,7 @@ def _by_class(parts: pd.DataFrame) -> pd.DataFrame:
     return sums[["abc", "parts", "with_no_stock", "stock_value", "deficit"]]
 
 
-def _frontier_chart(plan: WarehousePlan, marks: list[Series]) -> Chart:
+def _frontier_chart(plan: WarehousePlanResult, marks: list[Series]) -> Chart:
     values, deficits = plan.frontier
     series = [Series("Best plans", values[values > 0], 100 * deficits[values > 0]), *marks]
     on_log_scale = all(np.all(np.asarray(mark.x) > 0) for mark in marks)
@@ -92,7 +94,7 @@ def _shortage_chart(parts: pd.DataFrame) -> Chart:
     return Chart("Where the deficit falls", "Units not served at once, a period", "", [bars])
 
 
-def _assumptions(plan: WarehousePlan) -> Notes:
+def _assumptions(plan: WarehousePlanResult) -> Notes:
     start = "at the order-up-to levels" if plan.start == "full" else "with orders already under way"
     proof = f"The levels are within {_percent(plan.gap)} of the best of those simulated. "
     lines = [
@@ -106,7 +108,7 @@ def _assumptions(plan: WarehousePlan) -> Notes:
     return Notes("Assumptions", lines, in_terminal=False)
 
 
-def backtest_page(result: WarehouseBacktest) -> Page:
+def backtest_page(result: WarehouseBacktestResult) -> Page:
     promised, achieved, usual, parts = result.promised, result.achieved, result.usual_rule, result.parts
     outcomes = {"promised": promised, "achieved": achieved, "usual rule": usual}
     table = pd.DataFrame([{"plan": name, **vars(outcome)} for name, outcome in outcomes.items()])

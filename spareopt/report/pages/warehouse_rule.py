@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from spareopt.model.results.warehouse import WarehouseRuleResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.warehouse.rule import WarehouseRule
 
 _PART_COLUMNS = [
     "part",
@@ -23,7 +23,7 @@ _CAUTION = (
 )
 
 
-def rule_page(result: WarehouseRule) -> Page:
+def rule_page(result: WarehouseRuleResult) -> Page:
     stock = f"an average stock of {show(result.average_stock)} units"
     deficit = f"a deficit of {show(result.deficit_percent / 100, 'percent')}"
     answer = f"{stock} gives {deficit}" if result.stock_is_given else f"{deficit} needs {stock}"
@@ -52,7 +52,7 @@ def rule_page(result: WarehouseRule) -> Page:
     )
 
 
-def _curve_chart(result: WarehouseRule) -> Chart:
+def _curve_chart(result: WarehouseRuleResult) -> Chart:
     percent = np.linspace(0, 100, 101)
     series = [Series("Quick rule", percent, result.a * np.exp(result.b * percent))]
     if result.curve is not None and result.parts is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.jit import kernel, spliced_kernel
-from spareopt.model.stock_tables import NEGLIGIBLE
+from spareopt.probability.counts import NEGLIGIBLE
 from spareopt.probability.laws import log_survival
 from spareopt.probability.life import GAMMA, KIND, NO_LAW, SCALE, SHAPE
 from spareopt.single_site.convolution.counts import (

@@ -8,7 +8,8 @@ import numpy as np
 from spareopt.core.arrays import Flags, Floats, Ints, Texts, row_of_entry
 from spareopt.core.jit import kernel
 from spareopt.model.parts import MAX_LEVEL, Parts
-from spareopt.model.stock_tables import NEGLIGIBLE, StockTables
+from spareopt.model.stock_tables import StockTables
+from spareopt.probability.counts import NEGLIGIBLE
 from spareopt.probability.special import log_sum
 from spareopt.single_site.supply.rows import (
     BACKORDERS,

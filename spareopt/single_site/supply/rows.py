@@ -13,7 +13,8 @@ from spareopt.core.jit import kernel
 from spareopt.core.threads import map_ranges
 from spareopt.core.wording import some_names
 from spareopt.model.parts import MAX_LEVEL, Parts
-from spareopt.model.stock_tables import NEGLIGIBLE, StockTables
+from spareopt.model.stock_tables import StockTables
+from spareopt.probability.counts import NEGLIGIBLE
 
 # The places in a row.
 LOSS: Final = 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import fdtri
@@ -11,6 +11,7 @@ from spareopt.core.arrays import Flags, Floats
 from spareopt.core.progress import track
 from spareopt.core.threads import map_ranges
 from spareopt.core.wording import counted
+from spareopt.options import DemandModel
 from spareopt.warehouse.demand.adaptive import AdaptiveLaw, learn_catalogue
 from spareopt.warehouse.demand.checks import LEVEL, Checks, check_fit
 from spareopt.warehouse.demand.drift import learn_wander
@@ -18,7 +19,6 @@ from spareopt.warehouse.demand.mixture import whole_law
 from spareopt.warehouse.demand.mixture_fit import Fit, fit_mixtures
 from spareopt.warehouse.history import History, ever, moments
 
-Model = Literal["auto", "mixture", "empirical"]
 Answer = TypeVar("Answer")
 _LEARNING, _CHECKING, _DRAWING = range(3)
 _FEWEST_PERIODS = 8
@@ -66,7 +66,7 @@ class PartDemand:
 class Demand:
     """The laws of a catalogue's parts."""
 
-    def __init__(self, history: History, model: Model, seed: int) -> None:
+    def __init__(self, history: History, model: DemandModel, seed: int) -> None:
         self.history, self._model, self._seed = history, model, seed
         self.steps = _steps(history.demand)
         counts = np.rint(history.demand / self.steps[:, None])

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spareopt.core.arrays import Floats, Ints, Texts, offsets_of
+from spareopt.options import PlanOptions
 from spareopt.warehouse.demand.laws import Demand
-from spareopt.warehouse.options import PlanOptions
 from spareopt.warehouse.policy.curves import Curve, candidate_levels, curve_of
 from spareopt.warehouse.policy.simulator import simulate
 from spareopt.warehouse.policy.terms import Terms, effort

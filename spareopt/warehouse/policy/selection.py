@@ -10,7 +10,7 @@ from spareopt.allocation.curve import efficient_curve
 from spareopt.allocation.problem import AllocationProblem
 from spareopt.core.arrays import Floats, Ints, offsets_of, row_of_entry
 from spareopt.core.errors import InfeasibleError
-from spareopt.model.strategy import Strategy
+from spareopt.options import Strategy
 from spareopt.warehouse.policy.level_tables import LevelTables
 
 _STRATEGY = Strategy(method="exact", gap=1e-3, time_limit=20)

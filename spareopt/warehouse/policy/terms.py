@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from spareopt.core.arrays import Floats, Ints
-from spareopt.core.errors import Fault, InputError
+from spareopt.core.errors import Fault, InputError, bad_input
+from spareopt.core.spelling import option
+from spareopt.core.units import parse_time
 from spareopt.core.wording import counted, some_names
-from spareopt.warehouse.history import History, moments
+from spareopt.warehouse.history import MOST_LEAD_TIME, History, moments
 from spareopt.warehouse.policy.simulator import Policy
 
 _LONGEST_USUAL = 365
@@ -74,3 +76,19 @@ def effort(demand: Floats, lengths: Ints, alpha: float | None) -> tuple[Ints, in
     fewest = _FEWEST_RUNS if alpha is None else max(_FEWEST_RUNS, 10 / alpha)
     runs = np.maximum(np.clip(_WORK / count, *_PART_WORK) * share / lengths, fewest)
     return np.minimum(runs, 20_000).astype(np.int64), int(np.clip(8000 / count, *_LEVELS))
+
+
+def lead_time_in(hours: float | None, given: float | str | None) -> float | None:
+    """The ``lead_time`` option in spans of ``hours``, which is what a bare number counts."""
+    if given is None:
+        return None
+    time, cause = parse_time(given, "hours"), f"{option('lead_time')} cannot be {given!r}"
+    if time != parse_time(given, "days"):  # a bare number reads the same in any unit
+        if hours is None:
+            raise bad_input(
+                f"{cause}, as the length of a period is unknown", f"give {option('period')}, or no unit"
+            )
+        time /= hours
+    if time > MOST_LEAD_TIME:
+        raise bad_input(cause, f"give from 0 to {MOST_LEAD_TIME:,} periods")
+    return time

@@ -159,8 +159,10 @@ def test_a_mix_of_supplies_in_a_bridge_with_a_repeated_part():
     for name in ("availability", "mean_availability"):
         error = simulated.standard_errors[name]
         assert getattr(simulated, name) == pytest.approx(getattr(evaluated, name), abs=4 * error)
-    course = np.interp(evaluated.course[0], simulated.course["time"], simulated.course["availability"])
-    np.testing.assert_allclose(course, evaluated.course[1], atol=0.012)
+    course = np.interp(
+        evaluated.point_availability[0], simulated.course["time"], simulated.course["availability"]
+    )
+    np.testing.assert_allclose(course, evaluated.point_availability[1], atol=0.012)
     assert simulated.course["availability"].iloc[-1] == pytest.approx(simulated.availability)
     assert simulated.differs is False
 

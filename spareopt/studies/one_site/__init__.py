@@ -1,0 +1,1 @@
+"""The jobs at one site: stock tables, then allocation."""

@@ -1,0 +1,66 @@
+"""What a planner should know about a kit before trusting its figures."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from spareopt.core.arrays import Floats, Ints
+from spareopt.core.spelling import command
+from spareopt.core.wording import some_names
+from spareopt.model.parts import NO_SUPPLY, PERIODIC, Parts
+from spareopt.model.problem import ProblemData
+from spareopt.model.stock_tables import StockTables
+from spareopt.probability.life import KIND, NO_LAW
+
+_HOPELESS = -math.log(1e-7)
+_MATERIAL_RISK = 0.02
+_MANY_SPARES = 100
+_CANDIDATES = 100
+
+
+def kit_warnings(problem: ProblemData, tables: StockTables, levels: Ints, risk: Floats) -> Iterator[str]:
+    parts, loss = problem.parts, tables.loss[tables.entries(levels)]
+    if parts.has_exposure.any():
+        yield (
+            "Parts given by failures and exposure use Jeffreys' prior: their failure rate is "
+            "Gamma(failures + ½, exposure)."
+        )
+    if (parts.supply == PERIODIC).any():
+        from spareopt.single_site.supply.cautions import shortage_cautions
+
+        yield from shortage_cautions(parts, loss)
+    matters = ((risk > _MATERIAL_RISK) & (loss > 1e-6)) | (levels > _MANY_SPARES)
+    able = np.flatnonzero(parts.ages_on_shelf & (parts.supply == NO_SUPPLY) & matters)
+    suspects = able[np.argsort(-risk[able])[:_CANDIDATES]].tolist()
+    if perished := [i for i in suspects if _dead_on_shelf(parts, i, problem.horizon or 0) > 0.5]:
+        yield (
+            f"Shelf life is what holds back {some_names(parts.name[perished])}: most such spares are dead "
+            "before the horizon, so more of them add little. Better storage or resupply would do more."
+        )
+    timed_out = (loss == np.inf) & (parts.life_limit < np.inf) & (parts.supply == NO_SUPPLY)
+    if timed_out.any():
+        yield (
+            f"Replacements at the life_limit use up all spares of {some_names(parts.name[timed_out])} before "
+            f"the horizon, whatever else is bought. {command('curve')} shows the least budget that lasts."
+        )
+    tiny = np.flatnonzero((loss > _HOPELESS) & ~timed_out)
+    if vague := [i for i in tiny if not tables.method[i].startswith("exact")]:
+        yield (
+            f"The spares of {some_names(parts.name[vague])} will almost surely run out. Availabilities this "
+            "small are right to 1e-6, but not in proportion, so they rank such kits only roughly."
+        )
+
+
+def _dead_on_shelf(parts: Parts, part: int, stored: float) -> float:
+    from spareopt.probability.laws import age_at, log_survival
+
+    life, shelf, start = parts.life[part].copy(), parts.shelf_life[part].copy(), parts.spare_age[part]
+    aged = (
+        parts.storage_rate[part] * stored
+        if shelf[KIND] == NO_LAW
+        else age_at(life, log_survival(shelf, stored))
+    )
+    if start + aged >= parts.life_limit[part]:
+        return 1.0
+    return -math.expm1(log_survival(life, start + aged) - log_survival(life, start))
