@@ -13,8 +13,7 @@ import pandas as pd
 
 from spareopt.model.parts import CONTINUOUS, PERIODIC, Parts
 from spareopt.model.problem import ProblemData
-from spareopt.probability.laws import mean_life
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.single_site.simulation.engine import simulate_kit
 from spareopt.single_site.supply.cautions import shortage_cautions
 from spareopt.single_site.supply.restoration import mean_service
@@ -35,7 +34,9 @@ class Case(NamedTuple):
 
 
 def law(name: str, shape: float) -> dict[str, Any]:
-    return {"life": Life(name, 1 / mean_life(Life(name, 1.0, shape).row()), shape).row()}
+    law = NAMED_LAWS[name]
+    shapes = [shape][: len(law.columns) - 1]
+    return {"life": law(1 / law(1.0, *shapes).mean_life, *shapes).row()}
 
 
 def lives() -> list[dict[str, Any]]:

@@ -11,6 +11,9 @@ from spareopt.api.kits import curve as curve
 from spareopt.api.kits import evaluate as evaluate
 from spareopt.api.kits import optimise as optimise
 from spareopt.api.kits import simulate as simulate
+from spareopt.api.part import Part as Part
+from spareopt.api.problem import Problem as Problem
+from spareopt.api.problem import Strategy as Strategy
 from spareopt.api.saving import save as save
 from spareopt.api.warehouse import warehouse_backtest as warehouse_backtest
 from spareopt.api.warehouse import warehouse_forecast as warehouse_forecast
@@ -19,5 +22,28 @@ from spareopt.api.warehouse import warehouse_rule as warehouse_rule
 from spareopt.core.errors import InfeasibleError as InfeasibleError
 from spareopt.core.errors import InputError as InputError
 from spareopt.core.errors import SpareoptError as SpareoptError
+from spareopt.model.results.base import Result as Result
+from spareopt.model.results.batch import BatchResult as BatchResult
+from spareopt.model.results.bench import BenchResult as BenchResult
+from spareopt.model.results.example import ExampleResult as ExampleResult
+from spareopt.model.results.forecasts import LifeResult as LifeResult
+from spareopt.model.results.forecasts import OrderResult as OrderResult
+from spareopt.model.results.forecasts import ProductionResult as ProductionResult
+from spareopt.model.results.forecasts import RayleighResult as RayleighResult
+from spareopt.model.results.kits import CurveResult as CurveResult
+from spareopt.model.results.kits import KitResult as KitResult
+from spareopt.model.results.kits import OptimiseResult as OptimiseResult
+from spareopt.model.results.simulation import SimulationResult as SimulationResult
+from spareopt.model.results.warehouse import WarehouseBacktestResult as WarehouseBacktestResult
+from spareopt.model.results.warehouse import WarehouseForecastResult as WarehouseForecastResult
+from spareopt.model.results.warehouse import WarehousePlanResult as WarehousePlanResult
+from spareopt.model.results.warehouse import WarehouseRuleResult as WarehouseRuleResult
+from spareopt.probability.lifetimes import Exponential as Exponential
+from spareopt.probability.lifetimes import Gamma as Gamma
+from spareopt.probability.lifetimes import Lognormal as Lognormal
+from spareopt.probability.lifetimes import Normal as Normal
+from spareopt.probability.lifetimes import Rayleigh as Rayleigh
+from spareopt.probability.lifetimes import Weibull as Weibull
+from spareopt.probability.lifetimes import WeibullMixture as WeibullMixture
 
 __version__: str

@@ -10,7 +10,10 @@ from spareopt.core.arrays import Flags, Floats
 from spareopt.core.threads import using_threads
 from spareopt.life_data.fitting.samples import Samples
 from spareopt.life_data.fitting.selection import fit_candidates, fit_samples
-from spareopt.probability.life import WEIBULL
+from spareopt.probability.lifetimes import (
+    Weibull,
+)
+from spareopt.probability.lifetimes.law import SCALE, SHAPE
 
 _SAMPLES, _SIZE = 1000, 50
 _TIMED_IN_SCIPY = 200
@@ -29,8 +32,8 @@ def our_fits(time: Floats, failed: Flags) -> list[tuple[float, float]]:
     sample = np.repeat(np.arange(len(time)), time.shape[1])
     upper, entry = np.where(failed, time, np.inf).ravel(), np.zeros(time.size)
     samples = Samples.of(sample, time.ravel(), upper, entry, entry + 1, len(time))
-    fits = fit_samples(samples, fit_candidates(samples, [WEIBULL]), WEIBULL)
-    return [(fit.life.scale, fit.life.shape) for fit in fits if fit is not None]
+    fits = fit_samples(samples, fit_candidates(samples, [Weibull.kind]), Weibull.kind)
+    return [(fit.law[SCALE], fit.law[SHAPE]) for fit in fits if fit is not None]
 
 
 def _fitting() -> Measurement:

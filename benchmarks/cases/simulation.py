@@ -9,7 +9,9 @@ from benchmarks.measure import Measurement, agree, best_time, speed_up
 from spareopt.core.threads import using_threads
 from spareopt.model.parts import CONTINUOUS, Parts
 from spareopt.model.problem import ProblemData
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes import (
+    Weibull,
+)
 from spareopt.single_site.simulation.engine import simulate_kit
 
 PARTS, FLEET, HORIZON, WARM_UP = 100, 10, 100_000.0, 10_000.0
@@ -26,7 +28,7 @@ def repair_shop() -> list[Part]:
 
 def problem_of(shop: list[Part]) -> ProblemData:
     columns = {name: [getattr(part, name) for part in shop] for name in ("quantity", "required", "lead_time")}
-    lives = [Life("weibull", part.scale, part.shape).row() for part in shop]
+    lives = [Weibull(part.scale, part.shape).row() for part in shop]
     channels = [part.channels for part in shop]
     parts = Parts.of(len(shop), life=lives, supply=CONTINUOUS, repair_channels=channels, **columns)
     return ProblemData(parts, HORIZON, fleet=FLEET)

@@ -14,7 +14,6 @@ from benchmarks.measure import Measurement, agree, best_time, duration, speed_up
 from spareopt.api.loading import load_problem
 from spareopt.core.threads import using_threads
 from spareopt.model.parts import Parts
-from spareopt.probability.life import Life
 from spareopt.single_site.tables import stock_tables
 from spareopt.studies.one_site.search import search
 from spareopt.studies.one_site.table_cache import TableCache
@@ -59,7 +58,7 @@ def _warm_standby() -> Measurement:
     from repyability import StandbyModel
     from surpyval import Weibull
 
-    parts, level = Parts.of(1, life=Life("weibull", 1000, 2).row(), storage_rate=0.3), np.array([10])
+    parts, level = Parts.of(1, life=Weibull(1000, 2).row(), storage_rate=0.3), np.array([10])
     ours, tables = best_time(lambda: stock_tables(parts, 3000, 1, level), 300)
     units = [Weibull.from_params([1000, 2])] * 11
     theirs, lasts = best_time(lambda: StandbyModel(units, dormancy_factor=0.3).sf(3000))

@@ -11,6 +11,7 @@ from spareopt.core.declaration import given
 from spareopt.core.errors import bad_input, did_you_mean
 from spareopt.core.spelling import option
 from spareopt.core.units import parse_time
+from spareopt.io.layouts.life_columns import law_named
 from spareopt.io.layouts.parts import numeric_column
 from spareopt.io.reader import read_table
 from spareopt.life_data.estimates.production import MachineNeeds, yearly_spares
@@ -22,7 +23,10 @@ from spareopt.model.parts import Parts
 from spareopt.model.results.forecasts import Measure
 from spareopt.model.table import Column, Schema, Table
 from spareopt.options import LifeOptions, OrderOptions, ProductionOptions, RayleighOptions
-from spareopt.probability.life import LAW_NAMES
+from spareopt.probability.lifetimes import (
+    WeibullMixture,
+)
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 
 _MOST_JOINING = 10**9
 _MEASURES: tuple[Measure, ...] = ("weight", "cost")
@@ -40,12 +44,12 @@ def load_runs(options: LifeOptions) -> tuple[Table, Runs]:
 
 
 def distribution_of(options: LifeOptions) -> str | None:
-    name = options.distribution and options.distribution.strip().lower()
-    if name is not None and name not in LAW_NAMES:
-        raise bad_input(
-            f"{option('distribution')} cannot be {name!r}", f"write one of {', '.join(LAW_NAMES)}"
-        )
-    return name
+    if options.distribution is None:
+        return None
+    if (law := law_named(options.distribution)) is None:
+        cause = f"{option('distribution')} cannot be {options.distribution!r}"
+        raise bad_input(cause, f"write one of {', '.join(NAMED_LAWS)}")
+    return law.name
 
 
 def order_request(options: OrderOptions, runs: Runs) -> OrderRequest:
@@ -75,7 +79,7 @@ def _check_order(options: OrderOptions, runs: Runs) -> None:
             raise bad_input(
                 f"the limited-data method cannot use {unusable[0]}", f"use {option('method', 'renewal')}"
             )
-        if distribution_of(options) == "weibull-mixture":
+        if distribution_of(options) == WeibullMixture.name:
             raise bad_input(
                 "the limited-data method cannot fit a mixture", f"choose another {option('distribution')}"
             )
@@ -134,7 +138,7 @@ def load_rayleigh_parts(options: RayleighOptions) -> tuple[Parts, tuple[str, ...
         return rayleigh_parts(["part"], mtbf, options.quantity, cost=options.cost, file=option("mtbf")), ()
     if single := [option(name) for name in ("mtbf", "quantity", "cost") if name in given(options)]:
         raise bad_input(f"{single[0]} is for a single part", "leave it out, or leave out the parts table")
-    return load_parts(options.parts, options)
+    return load_parts(options.parts, options, horizon=parse_time(options.horizon, options.time_unit))
 
 
 def machine_measure(options: ProductionOptions) -> tuple[Measure, float]:

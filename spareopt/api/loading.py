@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from spareopt.api.kit_loading import load_kit
+from spareopt.api.part import PartList
 from spareopt.api.problem_file import is_named_start, load_strategy, resolved
 from spareopt.core.arrays import Ints
 from spareopt.core.declaration import changed, given
@@ -17,15 +18,55 @@ from spareopt.io.reader import read_table
 from spareopt.model.objectives import objective_named
 from spareopt.model.parts import NO_SUPPLY, Parts
 from spareopt.model.problem import Limit, ProblemData
+from spareopt.model.table import Table
 from spareopt.options import EvaluateOptions, LawOptions, ProblemOptions, ProblemSource, Source
 
 
+def read_parts(
+    source: Source | PartList, reading: PartsReading, options: LawOptions, numeric: Sequence[str]
+) -> tuple[Table, Parts, tuple[str, ...]]:
+    """The table, its parts, and warnings. Parts that name a law of the user's own do not have it yet."""
+    reading = replace(reading, own_laws=_own_laws(source, options))
+    if isinstance(source, PartList):
+        table = source.table(reading.schema(), options.time_unit, numeric)
+    else:
+        table = read_table(source, reading.schema(), options, numeric=numeric)
+    return table, *reading.parts(table, numeric)
+
+
 def load_parts(
-    source: Source, options: LawOptions, numeric: Sequence[str] = ()
+    source: Source | PartList,
+    options: LawOptions,
+    numeric: Sequence[str] = (),
+    reading: PartsReading | None = None,
+    horizon: float | None = None,
 ) -> tuple[Parts, tuple[str, ...]]:
-    """A parts table that need not have costs. ``numeric`` names the columns for ``numeric_column``."""
-    reading = PartsReading(needs_cost=False)
-    return reading.parts(read_table(source, reading.schema(), options, numeric=numeric), numeric)
+    """By default the table need not have costs. ``numeric`` names the columns for ``numeric_column``."""
+    table, parts, warnings = read_parts(source, reading or PartsReading(needs_cost=False), options, numeric)
+    if not (laws := _own_laws(source, options)):
+        return parts, warnings
+    from spareopt.api.own_laws import with_own_laws
+
+    named = {
+        name for column in ("distribution", "storage_distribution") for name in table.frame.get(column, ())
+    }
+    if unused := [name for name in options.law if name not in named]:
+        warnings += (
+            f"No part's distribution or storage_distribution names {some_names(unused)} of {option('law')}.",
+        )
+    parts, more = with_own_laws(parts, table, laws, options, horizon)
+    return parts, warnings + more
+
+
+def _own_laws(source: Source | PartList, options: LawOptions) -> dict[str, tuple[str | None, Any]]:
+    named: dict[str, tuple[str | None, Any]] = {name: (None, law) for name, law in options.law.items()}
+    return named | source.laws() if isinstance(source, PartList) else named
+
+
+def reading_for(options: ProblemOptions, needs_cost: bool) -> PartsReading:
+    is_network = options.sites is not None
+    supply = options.supply or ("continuous" if is_network else "none")
+    return PartsReading(needs_cost, supply, has_records=options.records is not None, is_network=is_network)
 
 
 def load_problem(source: ProblemSource, over: Mapping[str, Any]) -> ProblemData:
@@ -43,8 +84,16 @@ def load_problem_and_kit(asked: EvaluateOptions) -> tuple[ProblemData, Ints]:
     return replace(problem, warnings=problem.warnings + warnings), levels
 
 
-def _problem(source: Source, options: ProblemOptions, needs_cost: bool) -> ProblemData:
-    parts, warnings = _parts(source, options, needs_cost)
+def _problem(source: Source | PartList, options: ProblemOptions, needs_cost: bool) -> ProblemData:
+    horizon = None if options.horizon is None else parse_time(options.horizon, options.time_unit)
+    parts, warnings = load_parts(
+        source, options, list(options.limit), reading_for(options, needs_cost), horizon
+    )
+    if options.records is not None:
+        from spareopt.api.recorded_lives import with_recorded_lives
+
+        parts, more = with_recorded_lives(parts, options)
+        warnings += more
     strategy = changed(
         load_strategy(options.strategy),
         **{
@@ -56,7 +105,7 @@ def _problem(source: Source, options: ProblemOptions, needs_cost: bool) -> Probl
     start = None if is_named_start(strategy.warm_start) else strategy.warm_start
     problem = ProblemData(
         parts=parts,
-        horizon=None if options.horizon is None else parse_time(options.horizon, options.time_unit),
+        horizon=horizon,
         budget=options.budget,
         target=options.target,
         limits={name: Limit(numeric_column(parts, name), most) for name, most in options.limit.items()},
@@ -78,19 +127,6 @@ def _problem(source: Source, options: ProblemOptions, needs_cost: bool) -> Probl
             kits: dict[str, Any] = {field: levels}
             problem = replace(problem, warnings=problem.warnings + more, **kits)
     return problem
-
-
-def _parts(source: Source, options: ProblemOptions, needs_cost: bool) -> tuple[Parts, tuple[str, ...]]:
-    is_network, limited = options.sites is not None, list(options.limit)
-    supply = options.supply or ("continuous" if is_network else "none")
-    reading = PartsReading(needs_cost, supply, options.records is not None, is_network)
-    parts, warnings = reading.parts(read_table(source, reading.schema(), options, numeric=limited), limited)
-    if options.records is None:
-        return parts, warnings
-    from spareopt.api.recorded_lives import with_recorded_lives
-
-    parts, more = with_recorded_lives(parts, options)
-    return parts, warnings + more
 
 
 def _at_one_site(problem: ProblemData, options: ProblemOptions) -> ProblemData:

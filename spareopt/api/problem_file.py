@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from spareopt.core.declaration import declared, options_from
+from spareopt.api.part import PartList
+from spareopt.core.declaration import declared, options_from, unusual
 from spareopt.core.errors import bad_input, did_you_mean
 from spareopt.core.release import FORMAT
 from spareopt.core.spelling import option
@@ -51,10 +52,13 @@ def load_strategy(given: str | PathLike[str] | Strategy) -> Strategy:
     return options_from(Strategy, {"name": path.stem, **_read_toml(path)}, str(path))
 
 
-def resolved(source: ProblemSource, over: Mapping[str, Any]) -> tuple[Source, ProblemOptions]:
+def resolved(source: ProblemSource, over: Mapping[str, Any]) -> tuple[Source | PartList, ProblemOptions]:
     """A problem's parts table and all its options. Those ``over`` win over its own."""
     parts, own, file = _stated(source)
     options = options_from(ProblemOptions, merged_options(own, over), file, over.keys())
+    if isinstance(source, ProblemOptions) and options.time_unit != source.time_unit:
+        cause = f"the times of this Problem are in {source.time_unit}, not {options.time_unit}"
+        raise bad_input(cause, f"give {option('time_unit')} where the Problem is made or read")
     if options.budget is not None and options.target is not None:
         raise bad_input(f"both {option('budget')} and {option('target')} are given", "keep one")
     if objective_named(options.objective).is_share and (target := options.target or 0) > 1:
@@ -70,8 +74,11 @@ def resolved(source: ProblemSource, over: Mapping[str, Any]) -> tuple[Source, Pr
     return parts, options
 
 
-def _stated(source: ProblemSource) -> tuple[Source, dict[str, Any], str | None]:
+def _stated(source: ProblemSource) -> tuple[Source | PartList, dict[str, Any], str | None]:
     """The parts table, the options that come with it, and the file that those are in."""
+    if isinstance(source, ProblemOptions):
+        own = unusual(source)
+        return own.pop("parts"), own, None
     if isinstance(source, pd.DataFrame):
         return source, {}, None
     if not isinstance(source, str | PathLike):
@@ -110,6 +117,7 @@ def input_files(source: ProblemSource, over: Mapping[str, Any]) -> list[Path]:
     """Every file that a problem is read from."""
     parts, options = resolved(source, over)
     named: list[Any] = [source, parts, *(getattr(options, key) for key in FILE_KEYS), *options.law.values()]
+    named += [law for _, law in parts.laws().values()] if isinstance(parts, PartList) else []
     named.append(load_strategy(options.strategy).warm_start)
     return list(dict.fromkeys(Path(item) for item in named if _is_file(item)))
 

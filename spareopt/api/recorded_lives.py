@@ -55,7 +55,7 @@ def with_recorded_lives(parts: Parts, options: ProblemOptions) -> tuple[Parts, t
     life, unit_ages, mismatched = parts.life.copy(), parts.unit_ages.copy(), []
     for i in wanted:
         law, running = lives[parts.name[i]]
-        life[i], positions = law.row(), int(parts.quantity[i]) * options.fleet
+        life[i], positions = law, int(parts.quantity[i]) * options.fleet
         if len(running) and parts.age[i] == 0 and options.sites is None:
             unit_ages[i] = _ages_of_positions(running, positions)
             if len(running) != positions:

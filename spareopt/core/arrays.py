@@ -1,6 +1,6 @@
 """Array types, and helpers for ragged tables stored end to end."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ Texts = NDArray[np.object_]
 Records = NDArray[Any]
 """An array with named fields; a Record is one of its elements."""
 Record: TypeAlias = Any
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 
 def offsets_of(sizes: Ints) -> Ints:
@@ -34,3 +35,8 @@ def place_in_row(offsets: Ints) -> Ints:
 def runs(starts: Ints, sizes: Ints) -> Ints:
     """The indices ``starts[i], starts[i] + 1, …``, ``sizes[i]`` of them, for each i in turn."""
     return np.repeat(starts, sizes) + place_in_row(offsets_of(sizes))
+
+
+def rows_of(columns: Columns, rows: slice) -> Columns:
+    """A named tuple of arrays, with each cut down to these rows."""
+    return type(columns)(*(column[rows] for column in columns))

@@ -94,6 +94,9 @@ class Options:
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and unusual(self) == unusual(other)
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in unusual(self).items())})"
 
@@ -163,6 +166,8 @@ def _checked(known: Mapping[str, Option], name: str, value: Any) -> Any:
     try:
         parsed = value if about.parse is None else about.parse(value)
         return parsed if about.holds == "input" else validated(parsed, known[name].type, about.bounds)
+    except InputError:
+        raise
     except ValueError as error:
         remedy, item = (*error.args, value)[:2]
         shown = str(item).removesuffix(".0") if _NUMBER.fullmatch(str(item)) else repr(item)

@@ -38,6 +38,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, fastmath=_REORDER, _nrt=False)
 
 
+def scalar_kernel(function: Function) -> Function:
+    """An inner kernel whose arithmetic stays exactly as it is written."""
+    return _compile(function, fastmath=False, _nrt=False)
+
+
 def spliced_kernel(function: Function) -> Function:
     """A kernel with one caller, which is compiled as a part of it.
 

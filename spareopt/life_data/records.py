@@ -7,6 +7,7 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.errors import Fault
+from spareopt.core.spelling import option
 from spareopt.model.table import Column, Schema, Table
 
 _EPOCH = np.datetime64("1970-01-01")
@@ -69,7 +70,9 @@ def _check_timed(table: Table) -> Iterator[Fault]:
 
 def _check_dated(table: Table) -> Iterator[Fault]:
     if "stop" not in table.frame:
-        remedy = "add it, with empty cells for units still running, or name it with --column stop=HEADER"
+        remedy = "add it, with empty cells for units still running, or name it with " + option(
+            "column", {"stop": "HEADER"}
+        )
         yield Fault("the run records have no 'stop' column", remedy, table.file)
         return
     start, stop = days_of(table, "start"), days_of(table, "stop")
@@ -78,7 +81,7 @@ def _check_dated(table: Table) -> Iterator[Fault]:
         stop < start,
         "stop",
         lambda i: f"the run stops on {date_text(stop[i])}, before it starts on {date_text(start[i])}",
-        "correct one of the dates; if day and month have changed places, give --date-order",
+        f"correct one of the dates; if day and month have changed places, give {option('date_order')}",
     )
     yield from table.faults(
         np.isnan(stop) & (table.numbers("failed") == 1),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from spareopt.core.arrays import Flags, Floats, Ints, Texts
 from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.core.units import HOURS, TimeUnit
 from spareopt.life_data.records import date_text, day_of, days_of, is_dated, position_of
 from spareopt.model.table import Table
@@ -66,10 +67,12 @@ def days_in(unit: TimeUnit) -> float:
 
 def only_part(runs: Runs, part: str) -> Runs:
     if runs.part_names == (None,):
-        raise bad_input("the records name no parts", "leave out --part, or add a 'part' column", runs.file)
+        raise bad_input(
+            "the records name no parts", f"leave out {option('part')}, or add a 'part' column", runs.file
+        )
     if part not in runs.part_names:
         cause = f"the records have no part '{part}'{did_you_mean(part, map(str, runs.part_names))}"
-        raise bad_input(cause, "correct --part", runs.file)
+        raise bad_input(cause, f"correct {option('part')}", runs.file)
     return replace(runs.of_part(runs.part == runs.part_names.index(part), part), warnings=runs.warnings)
 
 
@@ -80,7 +83,9 @@ def last_day(table: Table) -> float:
 def runs_of(table: Table, time_unit: TimeUnit, as_of: pd.Timestamp | None = None) -> Runs:
     """The runs as they stood at ``as_of``, by default the last date in the records."""
     if not is_dated(table):
-        unused = ("--as-of is not used: these records have no dates.",) if as_of is not None else ()
+        unused = (
+            (f"{option('as_of')} is not used: these records have no dates.",) if as_of is not None else ()
+        )
         runs = _timed_runs(table, time_unit)
         return replace(runs, warnings=runs.warnings + unused)
     if as_of is not None:
@@ -140,7 +145,7 @@ def dated_runs(table: Table, time_unit: TimeUnit, as_of: float) -> Runs:
     begun = start <= as_of
     if not begun.any():
         cause = f"no run had started by {date_text(as_of)}"
-        raise bad_input(cause, f"give an --as-of after {date_text(start.min())}", table.file)
+        raise bad_input(cause, f"give an {option('as_of')} after {date_text(start.min())}", table.file)
     running = ~(stop <= as_of)
     failed = ~running & (table.numbers("failed", 1) == 1)
     stop = np.fmin(stop, as_of)

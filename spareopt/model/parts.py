@@ -10,7 +10,9 @@ import pandas as pd
 from spareopt.core.arrays import Flags, Floats, Ints, Texts
 from spareopt.core.errors import Fault
 from spareopt.options import Supply
-from spareopt.probability.life import KIND, LAW_WIDTH, NO_LAW
+from spareopt.probability.lifetimes import Tabulated
+from spareopt.probability.lifetimes.law import KIND, LAW_WIDTH, NO_LAW, SHAPE
+from spareopt.probability.shelf_ageing import AGE_CURVE
 
 NO_SUPPLY: Final = 0
 CONTINUOUS: Final = 1
@@ -55,7 +57,7 @@ class Parts:
     quantity: Ints
     required: Ints
     life: Floats
-    """A row a part, as in :mod:`spareopt.probability.life`; of kind NO_LAW where the part has no life."""
+    """A row a part, as in :mod:`spareopt.probability.lifetimes.law`; of kind NO_LAW where it has no life."""
     shelf_life: Floats
     """Likewise; NO_LAW where ``storage_rate`` rules."""
     storage_rate: Floats
@@ -88,6 +90,8 @@ class Parts:
     file: str
     numbers: Mapping[str, Floats] = field(default_factory=dict)
     """The columns that a command asked to have as numbers, such as a weight to limit."""
+    own_tables: tuple[Floats, ...] = ()
+    """Of users' own laws and g(y). The row of such a law holds, as its shape, its table's place here."""
 
     @classmethod
     def of(cls, count: int, file: str = "parts", **columns: Any) -> Self:
@@ -119,6 +123,28 @@ class Parts:
         return self.has_life & (self.has_shelf_law | (self.storage_rate > 0))
 
     @property
+    def is_tabulated(self) -> Flags:
+        return _is_tabulated(self.life) | _is_tabulated(self.shelf_life)
+
+    @property
+    def life_rows(self) -> Floats:
+        """``life`` for kernels: each row with its table, if it has one."""
+        return self._with_tables(self.life)
+
+    @property
+    def shelf_rows(self) -> Floats:
+        return self._with_tables(self.shelf_life)
+
+    def _with_tables(self, laws: Floats) -> Floats:
+        which = np.flatnonzero(_is_tabulated(laws)).tolist()
+        tables = [self.own_tables[int(laws[i, SHAPE])] for i in which]
+        rows = np.zeros((len(laws), LAW_WIDTH + max(map(len, tables), default=0)))
+        rows[:, :LAW_WIDTH] = laws
+        for i, table in zip(which, tables, strict=True):
+            rows[i, LAW_WIDTH : LAW_WIDTH + len(table)] = table
+        return rows
+
+    @property
     def has_exposure(self) -> Flags:
         """The parts given by ``failures`` and ``exposure``."""
         return ~np.isnan(self.exposure)
@@ -143,10 +169,14 @@ class Parts:
         chosen: dict[str, Any] = {
             key: values[which] for key, values in vars(self).items() if isinstance(values, np.ndarray)
         }
-        return type(self)(**chosen, others=_NO_OTHERS, file=self.file)
+        return type(self)(**chosen, others=_NO_OTHERS, file=self.file, own_tables=self.own_tables)
 
     def fault(self, part: int, column: str | None, cause: str, remedy: str) -> Fault:
         return Fault(f"part '{self.name[part]}' {cause}", remedy, self.file, int(self.row[part]), column)
+
+
+def _is_tabulated(laws: Floats) -> Flags:
+    return (laws[:, KIND] == Tabulated.kind) | (laws[:, KIND] == AGE_CURVE)
 
 
 _NO_OTHERS = pd.DataFrame()

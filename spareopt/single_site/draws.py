@@ -1,17 +1,17 @@
 """How many spares each part draws before the horizon, from a store that never runs out."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from spareopt.core.arrays import Flags, Floats, Ints, offsets_of, runs
+from spareopt.core.arrays import Flags, Floats, Ints, offsets_of, rows_of, runs
 from spareopt.core.errors import InputError
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.probability.counts import CountLaws, count_tables
-from spareopt.probability.laws import is_exponential, log_survival, mean_lives
-from spareopt.probability.life import SCALE
+from spareopt.probability.lifetimes.formulas import is_exponential, log_survivals, mean_lives
+from spareopt.probability.lifetimes.law import SCALE
+from spareopt.probability.piecewise import ERROR
 
 MAX_LIVES = 2000
 """The most mean lives in a horizon, and MAX_POOLED the most failures, where there is no closed form."""
@@ -78,11 +78,18 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
     exponential = is_exponential(parts.life)
 
     # Hot spares age as the installed unit does, so each position's count is geometric.
-    hot = unlimited & (parts.storage_rate == 1) & parts.has_life & ~exponential
-    for i in hot.nonzero()[0]:
-        if parts.age[i] == parts.spare_age[i] == 0 and parts.unit_ages[i] is None and not own_shelf[i]:
-            log_dispersion[i] = -log_survival(parts.life[i].copy(), horizons[i])
-            first_loss[i] = positions[i] * log_dispersion[i]
+    hot = (
+        unlimited
+        & (parts.storage_rate == 1)
+        & parts.has_life
+        & ~exponential
+        & ~own_shelf
+        & ~parts.is_tabulated
+    )
+    if (hot := hot & (parts.age == 0) & (parts.spare_age == 0)).any():
+        hot &= [ages is None for ages in parts.unit_ages]
+        log_dispersion[hot] = -log_survivals(parts.life[hot], horizons[hot])
+        first_loss[hot] = (positions * log_dispersion)[hot]
 
     lives = horizons / parts.life[:, SCALE]
     steady = unlimited & exponential & (~own_shelf | is_exponential(parts.shelf_life))
@@ -131,25 +138,28 @@ def _count(laws: CountLaws, levels: Ints) -> Draws:
 
 
 def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws:
-    from spareopt.single_site.convolution.process import processes
-    from spareopt.single_site.convolution.refinement import draw_tables
+    from spareopt.single_site.convolution.refinement import Outputs, Processes, draw_tables
     from spareopt.single_site.convolution.rules import all_rules
 
-    count, rows, rules = len(parts), processes(parts, horizons), all_rules()
-    units, unit_offsets = _installed_units(parts, fleet)
-    sizes, complete = np.empty(count, np.int64), np.empty(count, bool)
-    means, errors = np.empty(count), np.empty(count)
+    count, rules, (units, unit_offsets) = len(parts), all_rules(), _installed_units(parts, fleet)
+    life, shelf = parts.life_rows, parts.shelf_rows
+    every = Processes(life, shelf, parts.storage_rate, parts.spare_age, parts.life_limit, horizons)
+    out = Outputs(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count, bool))
 
     def work(start: int, stop: int) -> Floats:
-        by_part: Any = (array[start:stop] for array in (levels, sizes, means, errors, complete))
-        return draw_tables(rows[start:stop], rules, units, unit_offsets[start : stop + 1], *by_part)
+        some = slice(start, stop)
+        offsets = unit_offsets[start : stop + 1]
+        return draw_tables(rows_of(every, some), rules, units, offsets, levels[some], rows_of(out, some))
 
     loss, excess = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)
+    # An error of ε in a tabulated law moves a chance by at most 2ε for each life that is drawn from it.
+    tabulation = sum(rows[:, ERROR] for rows in (life, shelf) if rows.shape[1] > ERROR)
+    errors = out.errors + 2 * tabulation * (parts.quantity * fleet + np.fmin(out.means, out.sizes))
     if (unresolved := np.flatnonzero(errors > _USELESS_ERROR)).size:
         cause = "has a life too sharply defined, or too short, to follow over this horizon"
         remedy = "check its spread and its time unit; for a fixed life, use life_limit with failure_rate 0"
         raise InputError(*(parts.fault(i, None, cause, remedy) for i in unresolved.tolist()))
-    return Draws(offsets_of(sizes), loss, excess, means, errors, complete)
+    return Draws(offsets_of(out.sizes), loss, excess, out.means, errors, out.complete)
 
 
 def _installed_units(parts: Parts, fleet: int) -> tuple[Floats, Ints]:

@@ -1,12 +1,11 @@
 """Stock tables for any mix of supply modes."""
 
-from importlib import import_module
-
 import numpy as np
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY, PERIODIC, Parts
 from spareopt.model.stock_tables import StockTables
+from spareopt.single_site.supply.unsupplied import unsupplied_tables
 
 
 def stock_tables(parts: Parts, horizon: float | Floats | None, fleet: int, levels: Ints) -> StockTables:
@@ -14,20 +13,31 @@ def stock_tables(parts: Parts, horizon: float | Floats | None, fleet: int, level
 
     ``horizon`` may be by part, and None if every part is resupplied.
     """
-    levels = np.full(len(parts), levels, np.int64)
-    alone, pooled = parts.supply == NO_SUPPLY, (parts.required < parts.quantity) | (fleet > 1)
-    horizons = np.full(len(parts), horizon, float)
-    # A model is the function `<name>_tables` of the module `supply.<name>`, imported only if a part needs it.
-    models = {
-        "unsupplied": (alone & ~pooled, (horizons[alone & ~pooled], fleet)),
-        "shared_pool": (alone & pooled, (horizons[alone & pooled], fleet)),
-        "continuous": (parts.supply == CONTINUOUS, (fleet,)),
-        "periodic": (parts.supply == PERIODIC, (fleet,)),
-    }
-    pieces = []
-    for name, (served, arguments) in models.items():
-        if served.any():
-            model = getattr(import_module(f"spareopt.single_site.supply.{name}"), f"{name}_tables")
-            own = parts if served.all() else parts.take(served)
-            pieces.append((np.flatnonzero(served), model(own, *arguments, levels[served])))
+    levels, horizons = np.full(len(parts), levels, np.int64), np.full(len(parts), horizon, float)
+    pooled = (parts.supply == NO_SUPPLY) & ((parts.required < parts.quantity) | (fleet > 1))
+    # Tabulated laws have long rows, which the other parts should not be padded to.
+    groups, pieces = 4 * parts.supply + 2 * pooled + parts.is_tabulated, []
+    for group in np.unique(groups):
+        served = np.flatnonzero(groups == group)
+        own = parts if len(served) == len(parts) else parts.take(served)
+        pieces.append((served, _modelled(own, pooled[served[0]], horizons[served], fleet, levels[served])))
     return StockTables.gather(len(parts), pieces)
+
+
+def _modelled(parts: Parts, pooled: bool, horizons: Floats, fleet: int, levels: Ints) -> StockTables:
+    """For parts of one supply mode. A model is imported only if a part needs it."""
+    if (supply := parts.supply[0]) == NO_SUPPLY and not pooled:
+        return unsupplied_tables(parts, horizons, fleet, levels)
+    if supply == NO_SUPPLY:
+        from spareopt.single_site.supply.shared_pool import shared_pool_tables
+
+        return shared_pool_tables(parts, horizons, fleet, levels)
+    if supply == CONTINUOUS:
+        from spareopt.single_site.supply.continuous import continuous_tables
+
+        return continuous_tables(parts, fleet, levels)
+    if supply == PERIODIC:
+        from spareopt.single_site.supply.periodic import periodic_tables
+
+        return periodic_tables(parts, fleet, levels)
+    raise ValueError(f"there is no model for the supply mode {supply}")

@@ -11,7 +11,11 @@ from spareopt.core.errors import bad_input, did_you_mean
 from spareopt.model.parts import Parts
 from spareopt.model.problem import Limit, ProblemData
 from spareopt.model.structure.expression import parse_structure
-from spareopt.probability.life import EXPONENTIAL, KIND, SCALE, SHAPE, WEIBULL, Life
+from spareopt.probability.lifetimes import (
+    Exponential,
+    Weibull,
+)
+from spareopt.probability.lifetimes.law import KIND, SCALE, SHAPE
 
 FAMILIES = ("series", "nested", "bridge", "two-limits")
 SMALLEST, LARGEST = 10, 10_000
@@ -61,8 +65,8 @@ def _parts(label: str, demand: Floats, random: np.random.Generator) -> Parts:
     """Parts that each fail about ``demand`` times within the horizon."""
     size = len(demand)
     wears = random.random(size) < 0.5
-    life = np.tile(Life("exponential", 1.0).row(), (size, 1))
-    life[:, KIND] = np.where(wears, WEIBULL, EXPONENTIAL)
+    life = np.tile(Exponential(1.0).row(), (size, 1))
+    life[:, KIND] = np.where(wears, Weibull.kind, Exponential.kind)
     life[:, SHAPE] = np.where(wears, random.uniform(1.2, 2.0, size), 1.0)
     life[:, SCALE] = _HORIZON / demand / special.gamma(1 + 1 / life[:, SHAPE])
     # Spares age on the shelf, but not so fast that no stock can cover the horizon.

@@ -6,8 +6,8 @@ import pytest
 
 import spareopt
 from spareopt.api.loading import load_problem
-from spareopt.probability.laws import mean_lives
-from spareopt.probability.life import LAW_NAMES
+from spareopt.probability.lifetimes.formulas import mean_lives
+from spareopt.probability.lifetimes.law import LAWS
 
 
 def load(horizon=100, **columns):
@@ -32,7 +32,7 @@ def load(horizon=100, **columns):
 )
 def test_every_way_to_state_a_mean_life_of_500(columns, law):
     life = load(**columns).parts.life
-    assert LAW_NAMES[int(life[0, 0])] == law
+    assert LAWS[int(life[0, 0])].name == law
     assert mean_lives(life)[0] == pytest.approx(500)
 
 

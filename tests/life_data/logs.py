@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS
+from spareopt.probability.lifetimes.law import PARAMETERS
 from tests.probability.scipy_laws import frozen
 
 MODELS = Path(__file__).resolve().parents[2] / "models"
@@ -46,5 +47,5 @@ def log_likelihood(life, records):
 
 
 def life_of(result):
-    mix = (result.mix_share, result.mix_scale, result.mix_shape) if result.mix_share else ()
-    return Life(result.distribution, result.scale, result.shape, *mix)
+    law = NAMED_LAWS[result.distribution]
+    return law(*(getattr(result, name) for name in PARAMETERS[: len(law.columns)]))

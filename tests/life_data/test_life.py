@@ -11,8 +11,10 @@ from scipy import optimize, stats
 
 from benchmarks.baselines.life_fitting import highest_peak
 from spareopt import InputError, forecast_life
-from spareopt.life_data.fitting.chances import survival
-from spareopt.probability.life import LAW_NAMES, Life
+from spareopt.probability.lifetimes import (
+    Weibull,
+)
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS, survival
 from tests.life_data.logs import MOTORS, ages, every_kind, life_of, log_likelihood
 from tests.probability.scipy_laws import LAWS, frozen
 
@@ -46,12 +48,12 @@ def test_published_left_truncated_transformers(data):
 @pytest.mark.parametrize("truth", LAWS, ids=str)
 def test_each_law_peaks_on_every_kind_of_record(truth):
     records = every_kind(truth, 400, seed=1)
-    fit = forecast_life(records, distribution=truth.distribution)
+    fit = forecast_life(records, distribution=truth.name)
     life = life_of(fit)
-    assert not fit.prior and fit.distribution == truth.distribution
+    assert not fit.prior and fit.distribution == truth.name
     assert fit.log_likelihood == approx(log_likelihood(life, records), abs=1e-7)
     assert log_likelihood(truth, records) < fit.log_likelihood < log_likelihood(truth, records) + 15
-    for name in FITTED.get(truth.distribution, ["scale", "shape"]):
+    for name in FITTED.get(truth.name, ["scale", "shape"]):
         for factor in (1 - 1e-5, 1 + 1e-5):
             moved = replace(life, **{name: getattr(life, name) * factor})
             assert log_likelihood(moved, records) < fit.log_likelihood + 1e-10
@@ -154,7 +156,7 @@ def test_one_failure_gives_the_mode_under_the_stated_prior():
         scale, shape = np.exp(point)
         prior = stats.norm.logpdf(point[1], math.log(1.5), math.log(3) / 1.96)
         prior += 0.5 * math.log(((time / scale) ** shape).sum())
-        return -log_likelihood(Life("weibull", scale, shape), ages(time[:1], time[1:])) - prior
+        return -log_likelihood(Weibull(scale, shape), ages(time[:1], time[1:])) - prior
 
     mode = optimize.minimize(depth, [7, 0], method="Nelder-Mead", options={"xatol": 1e-6}).x
     assert (fit.scale, fit.shape) == approx(tuple(np.exp(mode)), rel=1e-4)
@@ -191,7 +193,7 @@ def test_records_that_fix_no_law_fall_back_on_the_prior_and_say_so(records, law)
         min_size=1,
         max_size=12,
     ),
-    st.sampled_from([None, None, None, *LAW_NAMES]),
+    st.sampled_from([None, None, None, *NAMED_LAWS]),
 )
 def test_any_records_give_a_finite_law_or_a_clear_error(rows, law):
     records = pd.DataFrame(rows, columns=["time", "failed", "count", "entry", "time_after"])

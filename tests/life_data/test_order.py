@@ -8,7 +8,7 @@ from scipy import stats
 
 from benchmarks.order_coverage import FAILURES_SEEN, TRUTHS, coverage
 from spareopt import InputError, forecast_order
-from spareopt.life_data.ordering.futures import Fleet, simulate_futures
+from spareopt.life_data.ordering.sample_paths import Fleet, simulate_paths
 from spareopt.model.parts import Parts
 from spareopt.single_site.draws import count_draws
 from tests.life_data.logs import MOTORS, ages, dated
@@ -97,13 +97,13 @@ def test_futures_equal_the_convolution(life):
         8000,
         Fleet(["a", "b"], np.array([3, 1]), np.array([600.0, 0]), np.zeros(2), np.full(2, np.inf)),
     )
-    futures = simulate_futures(np.tile(life.row(), (runs, 1)), fleet, 700.0, 2, 0.0, np.random.default_rng(0))
+    paths = simulate_paths(np.tile(life.row(), (runs, 1)), fleet, 700.0, 2, 0.0, np.random.default_rng(0))
     parts = Parts.of(1, life=life.row(), quantity=4)
     parts.unit_ages[0] = np.array([600.0, 600, 600, 0])
-    for periods, failures in enumerate(futures.failures.cumsum(axis=1).T, 1):
+    for periods, failures in enumerate(paths.failures.cumsum(axis=1).T, 1):
         exact = np.exp(-count_draws(parts, 700.0 * periods, 1, np.array([8])).loss)
         assert (failures[:, None] <= np.arange(len(exact))).mean(axis=0) == approx(exact, abs=2 / runs**0.5)
-    assert futures.expected.sum() == approx(futures.failures[:, 0].mean())
+    assert paths.expected.sum() == approx(paths.failures[:, 0].mean())
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,11 @@ from spareopt import InputError, forecast_rayleigh
 from spareopt.life_data.estimates.starts import start_levels
 from spareopt.model.parts import CONTINUOUS, MAX_LEVEL, PERIODIC, Parts
 from spareopt.options import FORECAST_STARTS
-from spareopt.probability.life import NO_LAW, Life
+from spareopt.probability.lifetimes import (
+    Exponential,
+    Weibull,
+)
+from spareopt.probability.lifetimes.law import NO_LAW
 
 
 @pytest.mark.parametrize(("horizon", "estimate", "failures"), [(500, 0.8678, 0.1843), (1000, 2.3866, 0.6241)])
@@ -63,8 +67,8 @@ def test_bad_input(options, words):
 
 def test_each_start_covers_every_kind_of_part():
     worn, never, none = (
-        Life("weibull", 1000, 2).row(),
-        Life("exponential", math.inf).row(),
+        Weibull(1000, 2).row(),
+        Exponential(math.inf).row(),
         np.full(6, NO_LAW),
     )
     nan, rayleigh_mean = math.nan, 1000 * math.sqrt(math.pi) / 2

@@ -87,7 +87,7 @@ def test_lives_and_ages_for_the_parts_wanted():
     table = read_records(pd.concat([log.assign(part=name) for name, log in logs.items()]), ReadOptions())
     lives, warnings = lives_from_records(table, ["none", "absent", "many", "new"], "hours")
     assert list(lives) == ["none", "many"]
-    assert lives["many"][0].row() == approx(life_of(forecast_life(logs["many"])).row())
+    assert lives["many"][0] == approx(life_of(forecast_life(logs["many"])).row())
     assert (lives["many"][1].tolist(), lives["none"][1].tolist()) == ([70, 20, 20], [40])
     assert ["'new'" in warnings[0], "'none'" in warnings[1]] == [True, True]
 

@@ -6,7 +6,9 @@ from scipy.stats import binom, poisson
 
 from spareopt.core.errors import InputError
 from spareopt.model.problem import ProblemData
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes import (
+    Gamma,
+)
 from spareopt.studies.support import support_for
 from tests.multi_echelon.networks import Twin, make_parts, make_sites, random_network
 
@@ -65,7 +67,7 @@ def test_a_long_pipeline_equals_direct_sums(depot):
 
 def test_a_life_is_a_rate_of_quantity_times_fleet_over_its_mean():
     sites, levels = make_sites([-1, 0, 0], [0, 2, 3], 2), [[1, 1, 0]]
-    lived = make_parts(1, life=Life("gamma", 50, 4).row(), quantity=2, lead_time=20)
+    lived = make_parts(1, life=Gamma(50, 4).row(), quantity=2, lead_time=20)
     rated = make_parts(1, demand_rate=2 * 5 / 200, quantity=2, lead_time=20)
     assert figures(lived, sites, levels) == pytest.approx(figures(rated, sites, levels), rel=1e-12)
 

@@ -3,18 +3,26 @@
 import numpy as np
 from scipy import stats
 
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes import (
+    Exponential,
+    Gamma,
+    Lognormal,
+    Normal,
+    Rayleigh,
+    Weibull,
+    WeibullMixture,
+)
 
 LAWS = [
-    Life("exponential", 900),
-    Life("weibull", 1000, 0.6),
-    Life("weibull", 1000, 3.3),
-    Life("rayleigh", 800, 2),
-    Life("lognormal", 1000, 0.7),
-    Life("gamma", 400, 2.6),
-    Life("gamma", 1500, 0.6),
-    Life("normal", 900, 600),
-    Life("weibull-mixture", 1200, 3, 0.2, 80, 0.8),
+    Exponential(900),
+    Weibull(1000, 0.6),
+    Weibull(1000, 3.3),
+    Rayleigh(800),
+    Lognormal(1000, 0.7),
+    Gamma(400, 2.6),
+    Gamma(1500, 0.6),
+    Normal(900, 600),
+    WeibullMixture(1200, 3, 0.2, 80, 0.8),
 ]
 
 
@@ -35,13 +43,13 @@ class Mixture:
 
 
 def frozen(life):
-    scale, shape = life.scale, life.shape
+    scale = life.scale
     return {
         "exponential": lambda: stats.expon(scale=scale),
-        "weibull": lambda: stats.weibull_min(shape, scale=scale),
+        "weibull": lambda: stats.weibull_min(life.shape, scale=scale),
         "rayleigh": lambda: stats.rayleigh(scale=scale),
-        "lognormal": lambda: stats.lognorm(shape, scale=scale),
-        "gamma": lambda: stats.gamma(shape, scale=scale),
-        "normal": lambda: stats.truncnorm(-scale / shape, np.inf, loc=scale, scale=shape),
+        "lognormal": lambda: stats.lognorm(life.shape, scale=scale),
+        "gamma": lambda: stats.gamma(life.shape, scale=scale),
+        "normal": lambda: stats.truncnorm(-scale / life.sd, np.inf, loc=scale, scale=life.sd),
         "weibull-mixture": lambda: Mixture(life),
-    }[life.distribution]()
+    }[life.name]()

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from spareopt.probability.laws import age_at, log_density, log_survival, mean_lives
+from spareopt.probability.lifetimes.formulas import age_at, log_density, log_survival, mean_lives
 from tests.probability.scipy_laws import LAWS, frozen
 
-each_law = pytest.mark.parametrize("life", LAWS, ids=lambda life: f"{life.distribution}-{life.shape}")
+each_law = pytest.mark.parametrize("life", LAWS, ids=repr)
 
 
 @each_law

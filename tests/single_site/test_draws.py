@@ -10,7 +10,13 @@ from scipy import signal, special, stats
 from spareopt.core.errors import InputError
 from spareopt.core.threads import using_threads
 from spareopt.model.parts import Parts
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes import (
+    Exponential,
+    Gamma,
+    Lognormal,
+    Normal,
+    Weibull,
+)
 from spareopt.single_site.draws import count_draws
 from tests.probability.scipy_laws import LAWS, frozen
 
@@ -19,7 +25,7 @@ NOT_ZERO = 1e-200
 
 
 def weibull(shape, scale=1000):
-    return Life("weibull", scale, shape).row()
+    return Weibull(scale, shape).row()
 
 
 def draws(horizon, level, fleet=1, **columns):
@@ -41,14 +47,14 @@ def assert_accurate(table, expected):
 @pytest.mark.parametrize(
     ("columns", "spares", "expected", "digits"),
     [
-        ({"life": Life("exponential", 1000).row(), "storage_rate": 0.3}, 4, 0.53400909, 8),
-        ({"life": Life("exponential", 1000).row(), "storage_rate": 1}, 4, 0.22535150, 8),
+        ({"life": Exponential(1000).row(), "storage_rate": 0.3}, 4, 0.53400909, 8),
+        ({"life": Exponential(1000).row(), "storage_rate": 1}, 4, 0.22535150, 8),
         ({"life": weibull(2)}, 4, 0.92387136, 8),
         ({"life": weibull(2)}, 10, 1 - 1.98095e-8, 13),
         ({"life": weibull(2), "storage_rate": 0.3}, 4, 0.27828804, 8),
         ({"life": weibull(2), "storage_rate": 0.3}, 10, 0.88074098, 8),
         ({"life": weibull(0.7), "storage_rate": 0.3}, 4, 0.642738, 6),
-        ({"life": Life("lognormal", 1000, 0.5).row(), "storage_rate": 0.3}, 4, 0.60762299, 8),
+        ({"life": Lognormal(1000, 0.5).row(), "storage_rate": 0.3}, 4, 0.60762299, 8),
         ({"life": weibull(2), "storage_rate": 0.3, "quantity": 3}, 14, 0.16297310, 8),
         ({"life": weibull(2), "storage_rate": 0.1, "age": 500, "spare_age": 200}, 6, 0.78939961, 8),
         ({"life": weibull(2), "shelf_life": weibull(3, 4000)}, 6, 0.86510929, 8),
@@ -82,7 +88,7 @@ def test_demand_rates_are_right_in_both_tails(mean, ratio):
 @pytest.mark.parametrize("lives", [0.05, 1, 7, 100])
 @pytest.mark.parametrize("rate", [0, NOT_ZERO])
 def test_cold_gamma_lives_add_up(shape, lives, rate):
-    table = draws(lives * shape, 400, life=Life("gamma", 1, shape).row(), storage_rate=rate)
+    table = draws(lives * shape, 400, life=Gamma(1, shape).row(), storage_rate=rate)
     expected = special.gammainc(shape * np.arange(1, 402), lives * shape)
     assert_accurate(table, expected)
     assert table.mean[0] == pytest.approx(expected.sum(), rel=1e-6)
@@ -139,7 +145,7 @@ def midpoint_shortage(life, rate, horizon, cells, level):
     return np.array(out)
 
 
-@pytest.mark.parametrize("life", [LAWS[i] for i in (2, 3, 4, 5, 7)], ids=lambda life: life.distribution)
+@pytest.mark.parametrize("life", [LAWS[i] for i in (2, 3, 4, 5, 7)], ids=lambda life: life.name)
 def test_warm_spares_match_the_midpoint_sum(life):
     coarse, fine = (midpoint_shortage(life, 0.08, 2500, cells, 25) for cells in (300, 600))
     assert_accurate(draws(2500, 25, life=life.row(), storage_rate=0.08), (4 * fine - coarse) / 3)
@@ -168,13 +174,13 @@ def limited_exponential_shortage(limit, horizon, draw):
 
 @pytest.mark.parametrize(("limit", "horizon"), [(1.25, 1), (0.75, 2), (0.5, 2), (0.125, 1.3), (2, 7)])
 def test_life_limits(limit, horizon):
-    table = draws(horizon, 30, life=Life("exponential", 1).row(), life_limit=limit)
+    table = draws(horizon, 30, life=Exponential(1).row(), life_limit=limit)
     assert_accurate(table, np.array([limited_exponential_shortage(limit, horizon, n + 1) for n in range(31)]))
 
 
 @pytest.mark.parametrize(("age", "expected"), [(0, 3), (0.05, 3), (0.1, 4), (0.7, 4)])
 def test_a_part_that_only_times_out(age, expected):
-    table = draws(0.3, 9, life=Life("exponential", np.inf).row(), life_limit=0.1, age=age, quantity=2)
+    table = draws(0.3, 9, life=Exponential(np.inf).row(), life_limit=0.1, age=age, quantity=2)
     assert np.exp(-table.loss) == pytest.approx([0] * 2 * expected + [1], abs=1e-12)
 
 
@@ -197,16 +203,16 @@ def play_the_shelf(life, horizon, spares, runs, rng, ages, spare_age=0, rate=0, 
     return (fails.min(axis=1) > horizon).mean()
 
 
-@pytest.mark.parametrize("life", LAWS, ids=lambda life: f"{life.distribution}-{life.shape}")
+@pytest.mark.parametrize("life", LAWS, ids=repr)
 @pytest.mark.parametrize("case", range(3))
 def test_monte_carlo_of_the_physical_process(life, case):
     rng, runs, ages = np.random.default_rng(case), 40_000, np.array([0, 300, 300, 700.0])
     play = [
         {"rate": 0.25, "spare_age": 100},
         {"rate": 0.2, "limit": 1100},
-        {"shelf": Life("weibull", 3000, 2.5)},
+        {"shelf": Weibull(3000, 2.5)},
     ][case]
-    if life.distribution in ("weibull-mixture", "gamma", "normal") and case == 2:
+    if life.name in ("weibull-mixture", "gamma", "normal") and case == 2:
         play = {"rate": 0.6, "spare_age": 50, "limit": 1500}
     columns = {"storage_rate": play.get("rate", 0), "spare_age": play.get("spare_age", 0)}
     shelf = {"shelf_life": play["shelf"].row()} if "shelf" in play else {}
@@ -252,7 +258,7 @@ def test_mixed_parts_keep_their_order_on_any_number_of_threads():
     [
         ({"demand_rate": 1e5}, "would fail about 100,000,000 times"),
         ({"life": weibull(2, 0.1)}, "give it a demand_rate"),
-        ({"life": Life("normal", 100, 1e-7).row()}, "too sharply defined"),
+        ({"life": Normal(100, 1e-7).row()}, "too sharply defined"),
     ],
 )
 def test_what_is_out_of_reach_is_refused(columns, words):

@@ -17,12 +17,14 @@ import pandas as pd
 
 from spareopt.api.batch.scenarios import Scenario
 from spareopt.api.naming import distinct, problem_names
+from spareopt.api.part import Part
 from spareopt.api.problem_file import GOALS, input_files, merged_options, resolved
 from spareopt.core.declaration import Options, unusual
 from spareopt.core.errors import InputError
 from spareopt.core.release import VERSION
 from spareopt.model.results.kits import KitResult
 from spareopt.options import ProblemSource
+from spareopt.probability.lifetimes.law import LifeLaw
 
 _LONGEST_STEM = 60
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -72,15 +74,21 @@ def _identified(case: Case, digest_of: Callable[[Path], str]) -> Case:
 
     def by_content(value: Any) -> Any:
         """A file counts by what it holds, so the batch may be run again from another folder."""
-        if isinstance(value, Options):
-            value = unusual(value)
-        if isinstance(value, Mapping | pd.Series):
-            return sorted((str(key), by_content(item)) for key, item in value.items())
-        if isinstance(value, KitResult):
-            value = value.kit
-        if isinstance(value, pd.DataFrame):
-            return _digest([list(value.columns), pd.util.hash_pandas_object(value).to_numpy().data.hex()])
-        return contents.get(str(Path(value)), value) if isinstance(value, str | os.PathLike) else value
+        match value:
+            case str() | os.PathLike():
+                return contents.get(str(Path(value)), value)
+            case pd.DataFrame():
+                return _digest([list(value.columns), pd.util.hash_pandas_object(value).to_numpy().data.hex()])
+            case Mapping() | pd.Series():
+                return sorted((str(key), by_content(item)) for key, item in value.items())
+            case tuple() | list():
+                return [by_content(item) for item in value]
+            case KitResult():
+                return by_content(value.kit)
+            case Options() | Part() | LifeLaw():
+                return [type(value).__name__, by_content(vars(value))]
+        # What a function or a SciPy law will give cannot be known, so its case is always solved.
+        return os.urandom(16).hex() if callable(value) or hasattr(value, "cdf") else value
 
     chosen = {key: by_content(value) for key, value in unusual(options).items() if key not in GOALS}
     group = _digest([VERSION, case.problem, by_content(parts), list(contents.values()), chosen])

@@ -1,6 +1,6 @@
 """The parts table: its columns, the rules between them, and the parts that it describes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -9,11 +9,20 @@ import pandas as pd
 
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.errors import Fault, InputError, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
 from spareopt.io.layouts.life_columns import LifeColumns
 from spareopt.model.parts import CONTINUOUS, MAX_LEVEL, NO_SUPPLY, PERIODIC, SUPPLY_NAMES, Parts
 from spareopt.model.table import Column, Schema, Table
+from spareopt.probability.lifetimes import Tabulated
+from spareopt.probability.lifetimes.law import KIND
 
+_SHELF_LAW = (
+    Column("storage_distribution", "text"),
+    Column("storage_mtbf", "time", above=0, endless=True),
+    Column("storage_scale", "time", above=0, endless=True),
+    Column("storage_shape", "number", above=0),
+)
 _COLUMNS = (
     Column("quantity", "whole", least=1, most=MAX_LEVEL),
     Column("required", "whole", least=1, most=MAX_LEVEL),
@@ -31,10 +40,7 @@ _COLUMNS = (
     Column("failures", "number", least=0),
     Column("exposure", "time", above=0),
     Column("storage_rate", "number", least=0, most=1),
-    Column("storage_distribution", "text"),
-    Column("storage_mtbf", "time", above=0, endless=True),
-    Column("storage_scale", "time", above=0, endless=True),
-    Column("storage_shape", "number", above=0),
+    *_SHELF_LAW,
     Column("age", "time", least=0),
     Column("spare_age", "time", least=0),
     Column("life_limit", "time", above=0, endless=True),
@@ -51,7 +57,8 @@ _COLUMNS = (
     Column("local_repair", "number", least=0, most=1),
     Column("local_repair_time", "time", least=0),
 )
-_LIFE_SOURCES = "mtbf, failure_rate, scale, demand_rate, or failures with exposure"
+_LIFE_COLUMNS = ("mtbf", "failure_rate", "scale", "demand_rate", "failures", "exposure")
+_LIFE_SOURCES = "{}, {}, {}, {}, or {} with {}".format(*_LIFE_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,8 @@ class PartsReading:
     """For parts that state none."""
     has_records: bool = False
     is_network: bool = False
+    own_laws: Collection[str] = ()
+    """The names of the user's own laws."""
 
     def schema(self) -> Schema:
         name = Column("part", "text", required=True, unique=True)
@@ -82,13 +91,17 @@ class PartsReading:
             table.given("required"), columns.get("required", 1), columns.get("quantity", 1)
         )
         columns["max_spares"] = np.minimum(columns.get("max_spares", MAX_LEVEL), MAX_LEVEL)
-        shelf_life = LifeColumns(table, "storage_").laws() if _has_shelf_law(table) else defaults.shelf_life
+        shelf_life = (
+            LifeColumns(table, self.own_laws, "storage_").laws()
+            if _has_shelf_law(table)
+            else defaults.shelf_life
+        )
         parts = Parts.of(
             len(table),
             table.file,
             name=table.frame["part"].to_numpy(object),
             cost=table.numbers("cost"),
-            life=LifeColumns(table).laws(),
+            life=LifeColumns(table, self.own_laws).laws(),
             shelf_life=shelf_life,
             supply=self._supply(table),
             assembly=_assemblies(table) if self.is_network else -1,
@@ -126,20 +139,19 @@ class PartsReading:
             yield from _assembly_faults(table)
 
     def _demand_faults(self, table: Table) -> Iterator[Fault]:
-        life = LifeColumns(table)
+        life = LifeColumns(table, self.own_laws)
         rated, failures, exposure = (table.given(name) for name in ("demand_rate", "failures", "exposure"))
         seen = failures | exposure
-        if not self.has_records and not any(
-            name in table.frame for name in _LIFE_SOURCES.replace(",", "").split()
-        ):
+        if not (self.has_records or life.stated.any() or any(name in table.frame for name in _LIFE_COLUMNS)):
             remedy = (
-                f"add a column {_LIFE_SOURCES}; or name yours with --column mtbf=HEADER; or give --records"
+                f"add a column {_LIFE_SOURCES}; or name yours with {option('column', {'mtbf': 'HEADER'})}; "
+                f"or give {option('records')}"
             )
             yield Fault("no column says how often the parts fail", remedy, table.file)
             return
         yield from life.faults()
         if not self.has_records:
-            column = next(name for name in _LIFE_SOURCES.replace(",", "").split() if name in table.frame)
+            column = next(name for name in (*_LIFE_COLUMNS, "distribution") if name in table.frame)
             cause = "nothing says how often this part fails"
             remedy = f"give {_LIFE_SOURCES} (failure_rate 0 if it never does)"
             yield from table.faults(~(life.stated | rated | seen), column, cause, remedy)
@@ -159,7 +171,7 @@ class PartsReading:
             lumpy, "variance_to_mean", "it belongs to a demand_rate", "give one, or empty it"
         )
         if _has_shelf_law(table):
-            shelf = LifeColumns(table, "storage_")
+            shelf = LifeColumns(table, self.own_laws, "storage_")
             yield from shelf.faults()
             twice = shelf.stated & (table.numbers("storage_rate") > 0)
             yield from table.faults(
@@ -193,6 +205,11 @@ class PartsReading:
         ageing = ("storage_rate", "storage_mtbf", "storage_scale", "age", "spare_age", "life_limit")
         unused: list[tuple[str, Flags, str]] = [
             *((name, lifeless & (table.numbers(name) > 0), "a part with a life law") for name in ageing),
+            (
+                "storage_distribution",
+                lifeless & (parts.shelf_life[:, KIND] == Tabulated.kind),
+                "a part with a life law",
+            ),
             ("restoration", (parts.restoration < 1) & lifeless, "a part with a life law"),
             ("restoration", (parts.restoration < 1) & (parts.supply != CONTINUOUS), "continuous supply"),
             (
@@ -204,8 +221,8 @@ class PartsReading:
             ("spare_age", (parts.spare_age > 0) & (parts.supply == CONTINUOUS), "supply none or periodic"),
             ("period", table.given("period") & (parts.supply == NO_SUPPLY), "periodic supply"),
             ("emergency_time", table.given("emergency_time") & (parts.supply != PERIODIC), "periodic supply"),
-            ("assembly", table.given("assembly") & (not self.is_network), "--sites"),
-            ("local_repair", (parts.local_repair > 0) & (not self.is_network), "--sites"),
+            ("assembly", table.given("assembly") & (not self.is_network), option("sites")),
+            ("local_repair", (parts.local_repair > 0) & (not self.is_network), option("sites")),
         ]
         for name, where, needs in unused:
             if where.any():
@@ -215,7 +232,7 @@ class PartsReading:
 
 
 def _has_shelf_law(table: Table) -> bool:
-    return any(name.startswith("storage_") and name != "storage_rate" for name in table.frame)
+    return any(column.name in table.frame for column in _SHELF_LAW)
 
 
 def _assemblies(table: Table) -> Ints:
@@ -247,7 +264,9 @@ def numeric_column(parts: Parts, name: str) -> Floats:
     if name not in parts.numbers:
         known = [str(header) for header in (*parts.others, *parts.numbers)]
         cause = f"there is no numeric column '{name}'{did_you_mean(name, known)}"
-        raise InputError(Fault(cause, f"add it, or name yours with --column {name}=HEADER", parts.file))
+        raise InputError(
+            Fault(cause, f"add it, or name yours with {option('column', {name: 'HEADER'})}", parts.file)
+        )
     values = parts.numbers[name]
     if (bad := np.flatnonzero(~((values >= 0) & (values < np.inf)))).size:
         cause = f"has an empty or negative {name}"

@@ -7,10 +7,11 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints, Texts
 from spareopt.core.progress import track
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
 from spareopt.model.parts import Parts
 from spareopt.model.results.forecasts import Measure, ProductionResult
-from spareopt.probability.life import NO_LAW
+from spareopt.probability.lifetimes.law import NO_LAW
 from spareopt.single_site.draws import count_draws
 
 _ABSURD_A_YEAR = 365
@@ -42,17 +43,18 @@ def yearly_spares(parts: Parts, service_life: int, yearly_use: float) -> tuple[F
     for year in track(range(service_life, 0, -1), "Counting renewals", service_life):
         renewals[:, year] = count_draws(fresh, year * yearly_use, 1, one - 1).mean
     growth, rated = np.maximum(np.diff(renewals), 0), ~np.isnan(parts.demand_rate)
-    doubts = {
+    about = {
         "Machines start new and spares are made as needed, so age and storage are not used for {}.": (
             (parts.age > 0) | (parts.storage_rate > 0) | parts.has_shelf_law
         ),
         "The demand_rate of {} is taken as that of one machine.": rated,
-        "More than one failure a day is forecast for {}. For lives in years, give --time-unit years.": (
+        "More than one failure a day is forecast for {}. "
+        f"For lives in years, give {option('time_unit', 'years')}.": (
             (growth[:, -1] > _ABSURD_A_YEAR) & ~rated
         ),
     }
     warnings = [
-        text.format(some_names(parts.name[whom].tolist())) for text, whom in doubts.items() if whom.any()
+        text.format(some_names(parts.name[whom].tolist())) for text, whom in about.items() if whom.any()
     ]
     return growth * np.where(rated, 1, parts.quantity)[:, None], tuple(warnings)
 

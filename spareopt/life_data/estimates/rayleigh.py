@@ -11,7 +11,11 @@ from spareopt.life_data.estimates.level_crossing import MODE_OF_MEAN, lives_unti
 from spareopt.life_data.estimates.starts import unit_mean_lives, whole_spares
 from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.model.results.forecasts import RayleighResult
-from spareopt.probability.life import EXPONENTIAL, KIND, RAYLEIGH, SCALE, Life
+from spareopt.probability.lifetimes import (
+    Exponential,
+    Rayleigh,
+)
+from spareopt.probability.lifetimes.law import KIND, SCALE
 from spareopt.single_site.draws import Draws, count_draws
 
 _NEGLIGIBLE_LOSS = 1e-14
@@ -28,8 +32,11 @@ _FIELDS_OF_ONE_PART = (
 
 def rayleigh_parts(names: Any, mtbf: Floats, positions: Any, **columns: Any) -> Parts:
     """New units with Rayleigh lives of these means, and spares that do not age."""
-    life = np.tile(Life("rayleigh", 1.0, 2.0).row(), (len(mtbf), 1))
-    life[:, KIND], life[:, SCALE] = np.where(np.isfinite(mtbf), RAYLEIGH, EXPONENTIAL), MODE_OF_MEAN * mtbf
+    life = np.tile(Rayleigh(1.0).row(), (len(mtbf), 1))
+    life[:, KIND], life[:, SCALE] = (
+        np.where(np.isfinite(mtbf), Rayleigh.kind, Exponential.kind),
+        MODE_OF_MEAN * mtbf,
+    )
     return Parts.of(len(mtbf), name=names, life=life, quantity=positions, **columns)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.life_data.estimates.level_crossing import stock_a_unit
-from spareopt.life_data.fitting.chances import survival
 from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.options import FORECAST_STARTS
+from spareopt.probability.lifetimes.formulas import survival
 from spareopt.single_site.draws import failure_rates
 
 
@@ -49,6 +49,7 @@ def _failure_chance(parts: Parts, span: Floats, lives: Floats) -> Floats:
     for i, ages in enumerate(parts.unit_ages):
         if ages is not None:
             age[i] = ages.sum() / len(ages)
-    before, after = (survival(parts.life[lived], t[lived]) for t in (age, age + span))
+    laws = parts.take(lived).life_rows
+    before, after = (survival(laws, t[lived]) for t in (age, age + span))
     chance[lived] = 1 - after / np.maximum(before, 1e-300)
     return np.where(age + span >= parts.life_limit, 1.0, chance)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats
+from spareopt.core.spelling import command
 from spareopt.core.units import TimeUnit
 from spareopt.core.wording import some_names
 from spareopt.life_data.fitting.samples import Samples
@@ -13,13 +14,12 @@ from spareopt.life_data.fitting.selection import MANY_FAILURES, fit_candidates, 
 from spareopt.life_data.runs import Runs, runs_of
 from spareopt.model.parts import MAX_LEVEL
 from spareopt.model.table import Table
-from spareopt.probability.life import Life
 
 _UNFITTED = "No life can be fitted for {}: too little running time is on record."
 _ODD = "The lives on record for {} are unusually alike or scattered; check the log's time units."
 _PRIOR = (
     "The records cannot fix a life law for {}, so a prior fills the gap (a Weibull shape near 1.5, or a "
-    "constant rate where nothing failed, and half a failure added); 'spareopt forecast life' shows each fit."
+    "constant rate where nothing failed, and half a failure added); {fits} shows each fit."
 )
 _FEW = (
     f"Fewer than {MANY_FAILURES} failures stand behind the life of {{}}. The kit takes a fitted law as "
@@ -29,8 +29,8 @@ _FEW = (
 
 def lives_from_records(
     table: Table, wanted: Sequence[str], time_unit: TimeUnit, as_of: pd.Timestamp | None = None
-) -> tuple[dict[str, tuple[Life, Floats]], tuple[str, ...]]:
-    """For each wanted part that the log has: its best law, and the ages of its units still running."""
+) -> tuple[dict[str, tuple[Floats, Floats]], tuple[str, ...]]:
+    """For each wanted part that the log has: its best law's row, and the ages of its running units."""
     named = table.given("part").any()
     keep = table.frame["part"].isin(set(wanted)).to_numpy(bool) if named else np.ones(len(table), bool)
     if not len(wanted) or not keep.any():
@@ -41,20 +41,27 @@ def lives_from_records(
     samples = Samples.from_runs(runs)
     fits, ages = fit_samples(samples, fit_candidates(samples)), _running_ages(runs)
     place = {name: i for i, name in enumerate(runs.part_names)}
-    lives: dict[str, tuple[Life, Floats]] = {}
-    doubts: dict[str, list[str]] = {_UNFITTED: [], _PRIOR: [], _FEW: [], _ODD: []}
+    lives: dict[str, tuple[Floats, Floats]] = {}
+    about: dict[str, list[str]] = {_UNFITTED: [], _PRIOR: [], _FEW: [], _ODD: []}
     for name in wanted:
         if (i := place.get(name if named else None)) is None:
             continue
         if (fit := fits[i]) is None:
-            doubts[_UNFITTED].append(name)
+            about[_UNFITTED].append(name)
             continue
-        lives[name] = fit.life, ages[i]
+        lives[name] = fit.law, ages[i]
         if fit.uses_prior or samples.failures[i] < MANY_FAILURES:
-            doubts[_PRIOR if fit.uses_prior else _FEW].append(name)
+            about[_PRIOR if fit.uses_prior else _FEW].append(name)
         elif fit.is_unusual:
-            doubts[_ODD].append(name)
-    warnings = [*runs.warnings, *(text.format(some_names(names)) for text, names in doubts.items() if names)]
+            about[_ODD].append(name)
+    warnings = [
+        *runs.warnings,
+        *(
+            text.format(some_names(names), fits=command("forecast life"))
+            for text, names in about.items()
+            if names
+        ),
+    ]
     if not named and len(wanted) > 1:
         warnings.append(
             f"The records name no parts, so {some_names(wanted)} all get the same life from them."

@@ -1,7 +1,7 @@
 """Confidence intervals of a fitted law.
 
 A quantity's likelihood-ratio interval is its range over the laws whose log-likelihood lies within z²/2 of
-the peak. So one walk round that region's edge gives every interval, and the band of the probability plot.
+the maximum. So one walk round that region's edge gives every interval, and the band of the probability plot.
 """
 
 import math
@@ -13,20 +13,23 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from spareopt.core.arrays import Flags, Floats
-from spareopt.life_data.fitting.likelihood import FREE, LIFE, POINT_WIDTH, STEEPNESS, laws_at, log_likelihood
-from spareopt.life_data.fitting.newton import LEAST_STEEPNESS, MOST_LOG_LIFE, MOST_STEEPNESS
-from spareopt.life_data.fitting.peaks import climb_one
+from spareopt.life_data.fitting.likelihood import (
+    FREE,
+    LOG_LIFE,
+    LOG_SHAPE,
+    POINT_WIDTH,
+    laws_at,
+    log_likelihood,
+)
+from spareopt.life_data.fitting.maximum_likelihood import maximise_one
+from spareopt.life_data.fitting.newton import LEAST_SHAPE, MOST_LOG_LIFE, MOST_SHAPE
 from spareopt.life_data.fitting.selection import Fit
 from spareopt.model.results.forecasts import Interval
-from spareopt.probability.laws import age_at, mean_lives
-from spareopt.probability.life import (
-    MIX_SCALE,
-    MIX_SHAPE,
-    MIX_SHARE,
-    SCALE,
-    SHAPE,
-    WEIBULL_MIXTURE,
+from spareopt.probability.lifetimes import (
+    WeibullMixture,
 )
+from spareopt.probability.lifetimes.formulas import age_at, mean_lives
+from spareopt.probability.lifetimes.law import PARAMETERS, SCALE
 
 _SLICES_A_SIDE = (12, 50)
 _ROWS_BY_SLICES = 300_000
@@ -41,7 +44,8 @@ class Edge:
     def range_of(self, values: Floats) -> Interval:
         """None for an end that the records leave open."""
         low, high = (
-            None if self.is_open[i] else float(values[i]) for i in (values.argmin(), values.argmax())
+            None if self.is_open[i] or values[i] == math.inf else float(values[i])
+            for i in (values.argmin(), values.argmax())
         )
         return low, high
 
@@ -53,7 +57,7 @@ def b10_life(law: Floats) -> float:
 
 def edge_of(fit: Fit, rows: Floats, reference: float, confidence: float) -> Edge:
     z = float(ndtri(0.5 + confidence / 2))
-    if fit.kind == WEIBULL_MIXTURE:
+    if fit.kind == WeibullMixture.kind:
         points = _wald_points(fit, z)
         return Edge(laws_at(fit.kind, points, reference), np.zeros(len(points), bool))
     region = _Region(fit, rows, log_likelihood(fit.kind, fit.point, rows, fit.uses_prior), z)
@@ -63,9 +67,9 @@ def edge_of(fit: Fit, rows: Floats, reference: float, confidence: float) -> Edge
 
 
 def _wald_points(fit: Fit, z: float) -> Floats:
-    """Five dimensions are too many to walk round, so the peak is taken to be quadratic.
+    """Five dimensions are too many to walk round, so the maximum is taken to be quadratic.
 
-    A quantity with gradient g is then at its extremes z·Σg/√(g·Σg) from the peak.
+    A quantity with gradient g is then at its extremes z·Σg/√(g·Σg) from the maximum.
     """
     nudged = laws_at(fit.kind, fit.point + 1e-4 * np.eye(POINT_WIDTH + 1, POINT_WIDTH), 1.0)
     lives = np.array([mean_lives(nudged), list(map(b10_life, nudged))])
@@ -77,46 +81,46 @@ def _wald_points(fit: Fit, z: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Region:
-    """With few failures it is long and bent, so it is cut into slices of one steepness each."""
+    """With few failures it is long and bent, so it is cut into slices of one shape each."""
 
     fit: Fit
     rows: Floats
-    peak: float
+    maximum: float
     z: float
 
     def beyond(self, point: Floats) -> float:
         """Below 0 inside the region. The square root makes it nearly linear."""
-        drop = self.peak - log_likelihood(self.fit.kind, point, self.rows, self.fit.uses_prior)
+        drop = self.maximum - log_likelihood(self.fit.kind, point, self.rows, self.fit.uses_prior)
         return math.sqrt(2 * min(max(drop, 0.0), 1e3)) - self.z
 
-    def ridge(self, steepness: float, near: Floats) -> Floats:
+    def ridge(self, shape: float, near: Floats) -> Floats:
         """The best point of a slice."""
         start = near.copy()
-        start[STEEPNESS] = steepness
-        return climb_one(self.fit.kind, start, self.rows, self.fit.uses_prior, free=1).points[0]
+        start[LOG_SHAPE] = shape
+        return maximise_one(self.fit.kind, start, self.rows, self.fit.uses_prior, free=1).points[0]
 
     def life_ends(self, inside: Floats) -> list[tuple[Floats, bool]]:
         def shifted(life: float) -> Floats:
             return np.append(life, inside[1:])
 
-        step = math.exp(-inside[STEEPNESS]) / 4
+        step = math.exp(-inside[LOG_SHAPE]) / 4
         ends = [
-            _crossing(lambda life: self.beyond(shifted(life)), inside[LIFE], step, wall)
+            _crossing(lambda life: self.beyond(shifted(life)), inside[LOG_LIFE], step, wall)
             for wall in (-MOST_LOG_LIFE, MOST_LOG_LIFE)
         ]
         return [(shifted(life), is_open) for life, is_open in ends]
 
     def edge(self) -> list[tuple[Floats, bool]]:
-        centre, step = self.fit.point, math.sqrt(self.fit.covariance[STEEPNESS, STEEPNESS])
+        centre, step = self.fit.point, math.sqrt(self.fit.covariance[LOG_SHAPE, LOG_SHAPE])
         count = int(np.clip(_ROWS_BY_SLICES // len(self.rows), *_SLICES_A_SIDE))
         ends: list[tuple[Floats, bool]] = []
-        for wall in (math.log(LEAST_STEEPNESS * 1.01), math.log(MOST_STEEPNESS / 1.01)):
+        for wall in (math.log(LEAST_SHAPE * 1.01), math.log(MOST_SHAPE / 1.01)):
             tip, open_tip = _crossing(
-                lambda x: self.beyond(self.ridge(x, centre)), centre[STEEPNESS], step, wall
+                lambda x: self.beyond(self.ridge(x, centre)), centre[LOG_SHAPE], step, wall
             )
             middle = centre
             for share in np.sin(np.linspace(0, np.pi / 2, count)):
-                middle = self.ridge(centre[STEEPNESS] + share * (tip - centre[STEEPNESS]), middle)
+                middle = self.ridge(centre[LOG_SHAPE] + share * (tip - centre[LOG_SHAPE]), middle)
                 ends += [
                     (end, is_open or (open_tip and share == 1)) for end, is_open in self.life_ends(middle)
                 ]
@@ -136,9 +140,6 @@ def _crossing(beyond: Callable[[float], float], start: float, step: float, wall:
 
 
 def intervals_of(fit: Fit, edge: Edge) -> dict[str, Interval]:
-    places = {"scale": SCALE, "shape": SHAPE} if FREE[fit.kind] > 1 else {"scale": SCALE}
-    if fit.kind == WEIBULL_MIXTURE:
-        places |= {"mix_share": MIX_SHARE, "mix_scale": MIX_SCALE, "mix_shape": MIX_SHAPE}
-    values = {name: edge.laws[:, place] for name, place in places.items()}
+    values = dict(zip(PARAMETERS[: FREE[fit.kind]], edge.laws.T[SCALE:], strict=False))
     values |= {"mean_life": mean_lives(edge.laws), "b10_life": np.array(list(map(b10_life, edge.laws)))}
     return {name: edge.range_of(column) for name, column in values.items()}

@@ -1,20 +1,18 @@
 """The life law of each part in a log of runs."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spareopt.life_data.fitting.chances import survival
-from spareopt.life_data.fitting.doubts import doubts_of, gathered, unfitted
+from spareopt.core.arrays import Floats
 from spareopt.life_data.fitting.intervals import Edge, b10_life, edge_of, intervals_of
-from spareopt.life_data.fitting.likelihood import laws_at
+from spareopt.life_data.fitting.likelihood import FREE, laws_at
 from spareopt.life_data.fitting.product_limit import failed_shares
 from spareopt.life_data.fitting.samples import Samples
 from spareopt.life_data.fitting.selection import (
-    KINDS,
+    USUAL_KINDS,
     Candidates,
     Fit,
     failures_needed,
@@ -22,37 +20,43 @@ from spareopt.life_data.fitting.selection import (
     fit_samples,
     log_likelihood_of,
 )
+from spareopt.life_data.fitting.warnings import fit_warnings, gathered, unfitted
 from spareopt.life_data.runs import Runs
 from spareopt.model.results.forecasts import Interval, LifeResult, ProbabilityPlot
-from spareopt.probability.laws import mean_life
-from spareopt.probability.life import LAW_NAMES, WEIBULL, WEIBULL_MIXTURE, Life
+from spareopt.probability.lifetimes import (
+    Weibull,
+    WeibullMixture,
+)
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS, mean_life, survival
+from spareopt.probability.lifetimes.law import KIND, LAWS, PARAMETERS, SCALE
 
 _CLOSE_AICC = 2.0
 _WIDE_RATIO = 10.0
 
 
-def parameters_of(life: Life) -> dict[str, Any]:
-    mixed = life.distribution == LAW_NAMES[WEIBULL_MIXTURE]
-    return {
-        key: value if mixed or not key.startswith("mix_") else None for key, value in asdict(life).items()
-    }
+def parameters_of(law: Floats) -> dict[str, Any]:
+    """A law's row as result fields. Every law shows a scale and a shape."""
+    kind = LAWS[int(law[KIND])]
+    shown = dict(zip(PARAMETERS[: max(len(kind.columns), 2)], law[SCALE:].tolist(), strict=False))
+    return {"distribution": kind.name} | dict.fromkeys(PARAMETERS) | shown
 
 
 def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> LifeResult:
-    samples, named = Samples.from_runs(runs), None if distribution is None else LAW_NAMES.index(distribution)
-    candidates = fit_candidates(samples)
+    samples, named = Samples.from_runs(runs), None if distribution is None else NAMED_LAWS[distribution].kind
+    kinds = list(dict.fromkeys([*USUAL_KINDS, *([] if named is None else [named])]))
+    candidates = fit_candidates(samples, kinds)
     fits = fit_samples(samples, candidates, named)
     if not any(fits):
         raise unfitted(runs)
     laws = [_law_fields(fit, samples, i) for i, fit in enumerate(fits)]
-    notes = [list(doubts_of(fit, int(samples.failures[i]), named)) for i, fit in enumerate(fits)]
-    ranking = _ranking(runs, samples, candidates)
+    notes = [list(fit_warnings(fit, int(samples.failures[i]), named)) for i, fit in enumerate(fits)]
+    ranking = _ranking(runs, samples, candidates, kinds)
     single: dict[str, Any] = {}
     if len(fits) == 1 and (fit := fits[0]) is not None:
         edge = edge_of(fit, samples.rows_of(0), samples.reference[0], confidence)
         single = laws[0] | {"intervals": intervals_of(fit, edge), "probability_plot": _plot(runs, fit, edge)}
-        notes[0] += _width_doubts(single["intervals"], confidence)
-        notes[0] += [] if fit.uses_prior or named is not None else _choice_doubts(ranking)
+        notes[0] += _width_warnings(single["intervals"], confidence)
+        notes[0] += [] if fit.uses_prior or named is not None else _choice_warnings(ranking)
     parts = pd.DataFrame(laws)
     parts.insert(0, "part", runs.part_names)
     return LifeResult(
@@ -70,27 +74,27 @@ def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> Li
 def _law_fields(fit: Fit | None, samples: Samples, i: int) -> dict[str, Any]:
     if fit is None:
         return {}
-    return parameters_of(fit.life) | {
-        "mean_life": mean_life(fit.life.row()),
-        "b10_life": b10_life(fit.life.row()),
+    return parameters_of(fit.law) | {
+        "mean_life": mean_life(fit.law),
+        "b10_life": b10_life(fit.law),
         "log_likelihood": log_likelihood_of(fit, samples, i),
         "prior": fit.uses_prior,
     }
 
 
-def _ranking(runs: Runs, samples: Samples, candidates: Candidates) -> pd.DataFrame:
+def _ranking(runs: Runs, samples: Samples, candidates: Candidates, kinds: list[int]) -> pd.DataFrame:
     frames = []
-    for kind in KINDS:
+    for kind in kinds:
         fixed = candidates.fixed[kind]
         laws = laws_at(kind, candidates.points[kind], samples.reference)
-        values = dict(zip(("scale", "shape", "mix_share", "mix_scale", "mix_shape"), laws.T[1:], strict=True))
+        values = dict(zip(PARAMETERS, laws.T[1:], strict=True))
         values |= {"log_likelihood": candidates.log_likelihood[kind], "aicc": candidates.aicc[kind]}
-        frame = pd.DataFrame({"part": runs.part_names, "distribution": LAW_NAMES[kind]})
+        frame = pd.DataFrame({"part": runs.part_names, "distribution": LAWS[kind].name})
         for name, column in values.items():
-            applies = kind == WEIBULL_MIXTURE or not name.startswith("mix_")
+            applies = name not in PARAMETERS[max(FREE[kind], 2) :]
             frame[name] = np.where(fixed & applies, column, np.nan)
         frame["note"] = np.select(
-            [fixed & ~candidates.fixed[WEIBULL], fixed, samples.failures < failures_needed(kind)],
+            [fixed & ~candidates.fixed[Weibull.kind], fixed, samples.failures < failures_needed(kind)],
             ["its shape is assumed, not tested", "", "too few failures"],
             "the records do not fix it",
         )
@@ -99,7 +103,7 @@ def _ranking(runs: Runs, samples: Samples, candidates: Candidates) -> pd.DataFra
     return ranking.reset_index(drop=True)
 
 
-def _choice_doubts(ranking: pd.DataFrame) -> list[str]:
+def _choice_warnings(ranking: pd.DataFrame) -> list[str]:
     close = ranking["distribution"][ranking["aicc"] <= ranking["aicc"].iloc[0] + _CLOSE_AICC].tolist()
     if len(close) < 2:
         return []
@@ -109,7 +113,7 @@ def _choice_doubts(ranking: pd.DataFrame) -> list[str]:
     ]
 
 
-def _width_doubts(intervals: Mapping[str, Interval], confidence: float) -> list[str]:
+def _width_warnings(intervals: Mapping[str, Interval], confidence: float) -> list[str]:
     low, high = intervals["mean_life"]
     if low is not None and high is not None and high < _WIDE_RATIO * low:
         return []
@@ -117,7 +121,7 @@ def _width_doubts(intervals: Mapping[str, Interval], confidence: float) -> list[
 
 
 def _plot(runs: Runs, fit: Fit, edge: Edge) -> ProbabilityPlot:
-    law = fit.life.row()
+    law = fit.law
     seen_ages, failed = failed_shares(runs)
     jumps = np.diff(failed, prepend=0)
     # An exact failure is drawn in the middle of its step; an inspection reads the top.
@@ -127,7 +131,7 @@ def _plot(runs: Runs, fit: Fit, edge: Edge) -> ProbabilityPlot:
     oldest = max(runs.lower.max(), seen_ages.max(initial=0))
     ages = np.geomspace(0.7 * seen_ages.min(initial=oldest / 3), 1.4 * oldest, 150)
     band = None
-    if fit.kind != WEIBULL_MIXTURE:
+    if fit.kind != WeibullMixture.kind:
         curves = np.array([1 - survival(other, ages) for other in edge.laws])
         band = curves.min(axis=0), curves.max(axis=0)
     return ProbabilityPlot(seen_ages[drawn], seen[drawn], ages, 1 - survival(law, ages), band)

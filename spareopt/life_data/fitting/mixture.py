@@ -1,7 +1,7 @@
 """Fit two Weibull laws mixed: early failures beside wear-out.
 
-This likelihood has several peaks, and grows without bound as one component narrows on to a single failure.
-So the search starts from several places, and keeps the highest peak at which both components are real.
+This likelihood has several maxima, and grows without bound as one component narrows on to a single failure.
+So the search starts from several places, and keeps the highest maximum at which both components are real.
 """
 
 from typing import Final
@@ -10,21 +10,23 @@ import numpy as np
 
 from spareopt.core.arrays import Floats, Ints, offsets_of
 from spareopt.life_data.fitting.likelihood import (
-    EARLY_LIFE,
-    EARLY_SHARE,
-    EARLY_STEEPNESS,
-    LIFE,
+    EARLY_LOG_LIFE,
+    EARLY_LOG_SHAPE,
+    EARLY_LOGIT,
+    LOG_LIFE,
+    LOG_SHAPE,
     POINT_WIDTH,
-    STEEPNESS,
     mixture_likelihood,
 )
-from spareopt.life_data.fitting.peaks import Peaks, climb
+from spareopt.life_data.fitting.maximum_likelihood import Estimates, maximise
 from spareopt.life_data.fitting.samples import COUNT, UPPER, Samples, coarsened
-from spareopt.probability.life import WEIBULL_MIXTURE
+from spareopt.probability.lifetimes import (
+    WeibullMixture,
+)
 
 LEAST_FAILURES: Final = 10
 _LEAST_OF_A_COMPONENT = 2.5
-_STEEPEST = 12.0
+_LARGEST_SHAPE = 12.0
 """A component may be steeper than this only if it has LEAST_FAILURES of its own."""
 _MOST_ERROR = 2.0
 _SEARCH_ROWS = 400
@@ -39,40 +41,46 @@ def _starts(rows: Floats, weibull: Floats) -> Floats:
     so_far = np.cumsum(failures[:, COUNT])
     early = np.clip(_STARTS[:, 0] * so_far[-1], 3, so_far[-1] - 3)
     starts = np.empty((len(_STARTS), POINT_WIDTH))
-    starts[:, EARLY_LIFE] = np.interp(0.63 * early, so_far, failures[:, UPPER])
+    starts[:, EARLY_LOG_LIFE] = np.interp(0.63 * early, so_far, failures[:, UPPER])
     late = np.interp(early + 0.63 * (so_far[-1] - early), so_far, failures[:, UPPER])
-    starts[:, LIFE] = np.maximum(late, min(weibull[LIFE], rows[:, 0].max() + 0.5))
-    starts[:, [EARLY_STEEPNESS, STEEPNESS]] = np.log(_STARTS[:, 1:])
-    starts[:, EARLY_SHARE] = np.log(early / (rows[:, COUNT].sum() - early))
+    starts[:, LOG_LIFE] = np.maximum(late, min(weibull[LOG_LIFE], rows[:, 0].max() + 0.5))
+    starts[:, [EARLY_LOG_SHAPE, LOG_SHAPE]] = np.log(_STARTS[:, 1:])
+    starts[:, EARLY_LOGIT] = np.log(early / (rows[:, COUNT].sum() - early))
     return starts
 
 
 def _is_real(point: Floats, rows: Floats, failures: float) -> bool:
     early = mixture_likelihood(point, rows, np.empty(POINT_WIDTH))[1]
     return all(
-        own >= (LEAST_FAILURES if point[steepness] > np.log(_STEEPEST) else _LEAST_OF_A_COMPONENT)
-        for own, steepness in ((early, EARLY_STEEPNESS), (failures - early, STEEPNESS))
+        own >= (LEAST_FAILURES if point[shape] > np.log(_LARGEST_SHAPE) else _LEAST_OF_A_COMPONENT)
+        for own, shape in ((early, EARLY_LOG_SHAPE), (failures - early, LOG_SHAPE))
     )
 
 
 def _early_second(points: Floats) -> Floats:
-    swapped = points[:, [EARLY_LIFE, EARLY_STEEPNESS, LIFE, STEEPNESS, EARLY_SHARE]] * [1, 1, 1, 1, -1]
-    return np.where((points[:, EARLY_LIFE] > points[:, LIFE])[:, None], swapped, points)
+    swapped = points[:, [EARLY_LOG_LIFE, EARLY_LOG_SHAPE, LOG_LIFE, LOG_SHAPE, EARLY_LOGIT]] * [
+        1,
+        1,
+        1,
+        1,
+        -1,
+    ]
+    return np.where((points[:, EARLY_LOG_LIFE] > points[:, LOG_LIFE])[:, None], swapped, points)
 
 
-def mixture_peaks(samples: Samples, which: Ints, weibull: Floats) -> Peaks:
+def mixture_estimates(samples: Samples, which: Ints, weibull: Floats) -> Estimates:
     """For the samples ``which``, each with LEAST_FAILURES or more and with a single law's point."""
     rough = [coarsened(samples.rows_of(i), _SEARCH_ROWS) for i in which]
     offsets, tries = offsets_of(np.array([len(rows) for rows in rough])), len(_STARTS)
     starts = np.concatenate([_starts(rows, point) for rows, point in zip(rough, weibull, strict=True)])
     first, last = np.repeat(offsets[:-1], tries), np.repeat(offsets[1:], tries)
-    tried = climb(WEIBULL_MIXTURE, starts, np.concatenate(rough), first, last)
+    tried = maximise(WeibullMixture.kind, starts, np.concatenate(rough), first, last)
     real = tried.errors.max(axis=1) < _MOST_ERROR
     for at in np.flatnonzero(real):
         real[at] = _is_real(tried.points[at], rough[at // tries], samples.failures[which[at // tries]])
-    best = np.where(real, tried.heights, -np.inf).reshape(-1, tries).argmax(axis=1)
+    best = np.where(real, tried.log_likelihoods, -np.inf).reshape(-1, tries).argmax(axis=1)
     best += tries * np.arange(len(which))
-    # Where no start led to a real peak, an empty sample ends the last climb at once, with no peak found.
+    # Where no start led to a real maximum, an empty sample ends the last search at once, with none found.
     first = samples.offsets[which]
     last = np.where(real[best], samples.offsets[which + 1], first)
-    return climb(WEIBULL_MIXTURE, _early_second(tried.points[best]), samples.rows, first, last)
+    return maximise(WeibullMixture.kind, _early_second(tried.points[best]), samples.rows, first, last)

@@ -6,8 +6,8 @@ import numpy as np
 
 from spareopt.core.arrays import Floats
 from spareopt.core.threads import map_ranges
-from spareopt.life_data.fitting.likelihood import FREE, STEEPNESS, laws_at, log_likelihoods
-from spareopt.life_data.fitting.peaks import climb_one
+from spareopt.life_data.fitting.likelihood import FREE, LOG_SHAPE, laws_at, log_likelihoods
+from spareopt.life_data.fitting.maximum_likelihood import maximise_one
 from spareopt.life_data.fitting.selection import Fit
 
 _FREEDOM = 4
@@ -33,8 +33,10 @@ class Posterior:
 def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.random.Generator) -> Posterior:
     """Importance sampling from a Student t, which two small rounds first move on to the posterior."""
     free, with_prior = FREE[fit.kind], not fit.is_unusual
-    peak = climb_one(fit.kind, fit.point, rows, with_prior)
-    mode, covariance = (peak.points[0], peak.covariances[0]) if peak.found[0] else (fit.point, fit.covariance)
+    maximum = maximise_one(fit.kind, fit.point, rows, with_prior)
+    mode, covariance = (
+        (maximum.points[0], maximum.covariances[0]) if maximum.found[0] else (fit.point, fit.covariance)
+    )
     centre, covariance = mode[:free], covariance[:free, :free]
     draws = min(draws, max(_ROWS_BY_DRAWS // len(rows), _FEWEST_DRAWS))
     for count in (draws // 5, draws // 5, draws):
@@ -52,11 +54,11 @@ def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.r
 
 
 def _log_posterior(kind: int, points: Floats, rows: Floats, with_prior: bool) -> Floats:
-    heights = np.empty(len(points))
+    values = np.empty(len(points))
 
     def work(start: int, stop: int) -> None:
-        log_likelihoods(kind, points[start:stop], rows, with_prior, heights[start:stop])
+        log_likelihoods(kind, points[start:stop], rows, with_prior, values[start:stop])
 
     list(map_ranges(work, len(points), 1 + 200_000 // len(rows)))
-    # The prior is on the logarithm of the failure rate, which is steepness × the logarithm of the life.
-    return heights + points[:, STEEPNESS] if FREE[kind] == 2 else heights
+    # The prior is on the logarithm of the failure rate, which is shape × the logarithm of the life.
+    return values + points[:, LOG_SHAPE] if FREE[kind] == 2 else values

@@ -70,7 +70,7 @@ def _merged(sample: Ints, rows: Floats, size: int) -> tuple[Floats, Ints]:
 
 
 def coarsened(rows: Floats, most: int) -> Floats:
-    """One sample with its ages rounded until about ``most`` rows are left: enough to find a peak."""
+    """One sample with its ages rounded until about ``most`` rows are left: enough to find a maximum."""
     coarse, width = rows, 0.01
     while len(coarse) > most and width < 1:
         rounded = rows.copy()

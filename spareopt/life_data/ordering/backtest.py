@@ -8,6 +8,7 @@ import pandas as pd
 
 from spareopt.core.errors import bad_input
 from spareopt.core.progress import track
+from spareopt.core.spelling import option
 from spareopt.life_data.ordering.limited_data import LATER_PERIODS
 from spareopt.life_data.ordering.order import can_forecast, need_of
 from spareopt.life_data.ordering.request import OrderRequest
@@ -53,10 +54,16 @@ def _replay(table: Table, first: Runs, request: OrderRequest) -> pd.DataFrame:
 def _period_count(span: float, days: float, table: Table) -> int:
     if span <= 0:
         cause = f"the records end on {date_text(last_day(table))}, so there is nothing to replay"
-        raise bad_input(cause, "give an earlier --as-of for the back-test to start from", table.file)
+        raise bad_input(
+            cause, f"give an earlier {option('as_of')} for the back-test to start from", table.file
+        )
     if span > MOST_PERIODS * days:
         cause = f"the back-test would have more than {MOST_PERIODS:,} periods"
-        raise bad_input(cause, "give a longer --period, with its unit, or a later --as-of", table.file)
+        raise bad_input(
+            cause,
+            f"give a longer {option('period')}, with its unit, or a later {option('as_of')}",
+            table.file,
+        )
     return math.ceil(span / days * (1 - 1e-12))
 
 

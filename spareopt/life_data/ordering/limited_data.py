@@ -6,15 +6,18 @@ from scipy.optimize import least_squares
 
 from spareopt.core.arrays import Flags, Floats
 from spareopt.core.errors import bad_input
+from spareopt.core.spelling import option
 from spareopt.core.units import HOURS
 from spareopt.core.wording import counted
 from spareopt.life_data.estimates.starts import whole_spares
-from spareopt.life_data.fitting.chances import survival
 from spareopt.life_data.fitting.likelihood import FREE, POINT_WIDTH, laws_at
-from spareopt.life_data.fitting.selection import USUAL_STEEPNESS
+from spareopt.life_data.fitting.selection import USUAL_SHAPE
 from spareopt.life_data.ordering.request import Need, OrderRequest
 from spareopt.life_data.runs import Runs
-from spareopt.probability.life import LAW_NAMES, Life
+from spareopt.probability.lifetimes import (
+    Lognormal,
+)
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS, survival
 
 LATER_PERIODS = (
     "The limited-data formula for periods after the first is a reconstruction, and does not give the "
@@ -23,10 +26,10 @@ LATER_PERIODS = (
 _MOST_LOG_LIFE = 12.0
 _MOST_STRETCH = 10.0
 _UNDATED = "These records have no dates, so their last failure is taken as the latest, and as happening now."
-_UNFIXED = "The ages at the latest failure do not fix a law, so the order means little; use --method renewal."
+_UNFIXED = "The ages at the latest failure do not fix a law, so the order means little; {}."
 _STRETCHED = (
     "The latest failure ended a run far shorter than the period, so the method stretches every age more than "
-    f"{_MOST_STRETCH:g} times; use --method renewal."
+    f"{_MOST_STRETCH:g} times; {{}}."
 )
 
 
@@ -38,19 +41,19 @@ def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
     if not runs.failed.any():
         part = "" if runs.part_names[0] is None else f" of part '{runs.part_names[0]}'"
         cause = f"the limited-data method starts from a failure, and none{part} is known yet"
-        raise bad_input(cause, "use --method renewal, which needs none", runs.file)
+        raise bad_input(cause, f"use {option('method', 'renewal')}, which needs none", runs.file)
     latest, running, ages = _at_latest_failure(runs)
     empirical, points = _empirical(runs, running, ages), runs.failed | running
-    kind = LAW_NAMES.index(request.distribution or "lognormal")
-    life, is_fixed = _least_squares(kind, ages[points], empirical[points], runs.count[points])
+    kind = NAMED_LAWS[request.distribution or Lognormal.name].kind
+    law, is_fixed = _least_squares(kind, ages[points], empirical[points], runs.count[points])
     taken, last_run = latest | running, ages[latest].max()
     ends = [ages[taken] * request.period * j / last_run for j in range(request.periods + 1)]
-    chances = -np.diff([survival(life.row(), end) for end in ends], axis=0)
+    chances = -np.diff([survival(law, end) for end in ends], axis=0)
     expected = chances * runs.count[taken]
     units = {"unit": runs.unit, "count": runs.count.astype(np.int64), "age": ages, "empirical": empirical}
     ahead = {"end": ends[1], "probability": chances[0], "expected_failures": expected[0]}
     uncounted = int((runs.running & ~running & (runs.lower > 0)).sum())
-    doubts = {
+    warnings = {
         LATER_PERIODS: request.periods > 1,
         _UNDATED: runs.as_of is None,
         _UNFIXED: not is_fixed,
@@ -58,11 +61,13 @@ def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
         f"The order leaves out {counted(uncounted, 'run')} begun at or since the latest failure.": uncounted,
     }
     return Need(
-        life=life,
+        law=law,
         spares=np.cumsum(whole_spares(expected.sum(axis=1))).astype(np.int64),
         expected=expected.sum(axis=1),
         units=pd.DataFrame(units)[taken].assign(**ahead),
-        warnings=tuple(text for text, holds in doubts.items() if holds),
+        warnings=tuple(
+            text.format(f"use {option('method', 'renewal')}") for text, holds in warnings.items() if holds
+        ),
     )
 
 
@@ -91,7 +96,7 @@ def _empirical(runs: Runs, running: Flags, ages: Floats) -> Floats:
     return failures / np.maximum(failures + count_up_to(running, -ages), 1)
 
 
-def _least_squares(kind: int, ages: Floats, empirical: Floats, count: Floats) -> tuple[Life, bool]:
+def _least_squares(kind: int, ages: Floats, empirical: Floats, count: Floats) -> tuple[Floats, bool]:
     """The law nearest to the points, and whether they fix it."""
     free, reference = FREE[kind], float(np.median(ages))
 
@@ -101,10 +106,10 @@ def _least_squares(kind: int, ages: Floats, empirical: Floats, count: Floats) ->
     def misses(fitted: Floats) -> Floats:
         return np.sqrt(count) * (1 - survival(law_at(fitted), ages) - empirical)
 
-    low, high = np.array([[-_MOST_LOG_LIFE, _MOST_LOG_LIFE], np.log(USUAL_STEEPNESS)]).T[:, :free]
-    starts = [np.array([life, steepness])[:free] for life in (-1.0, 0.3, 1.5) for steepness in (0.0, 1.5)]
+    low, high = np.array([[-_MOST_LOG_LIFE, _MOST_LOG_LIFE], np.log(USUAL_SHAPE)]).T[:, :free]
+    starts = [np.array([life, shape])[:free] for life in (-1.0, 0.3, 1.5) for shape in (0.0, 1.5)]
     fits = [least_squares(misses, start, bounds=(low, high), xtol=1e-12, ftol=1e-12) for start in starts]
     best = min(fits, key=lambda fit: fit.cost).x
     informative = len(np.unique(ages[(empirical > 0) & (empirical < 1)]))
     is_fixed = informative >= free and bool(((best > low + 1e-3) & (best < high - 1e-3)).all())
-    return Life(LAW_NAMES[kind], *law_at(best)[1:].tolist()), is_fixed
+    return law_at(best), is_fixed

@@ -7,9 +7,10 @@ import pandas as pd
 
 from spareopt.core.errors import bad_input
 from spareopt.core.progress import track
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
-from spareopt.life_data.fitting.doubts import gathered
 from spareopt.life_data.fitting.life import parameters_of
+from spareopt.life_data.fitting.warnings import gathered
 from spareopt.life_data.ordering.limited_data import limited_data_need
 from spareopt.life_data.ordering.renewal import renewal_need
 from spareopt.life_data.ordering.request import Need, OrderRequest
@@ -29,14 +30,18 @@ def can_forecast(log: Runs, request: OrderRequest) -> bool:
 def forecast_order(runs: Runs, request: OrderRequest) -> OrderResult:
     logs = runs.by_part()
     if len(logs) > 1 and request.on_hand:
-        raise bad_input("--on-hand is the stock of one part", "choose that part with --part", runs.file)
+        raise bad_input(
+            f"{option('on_hand')} is the stock of one part",
+            f"choose that part with {option('part')}",
+            runs.file,
+        )
     # A part that has only just been fitted must not hold up the rest. If all are so, the first says why.
     unseen = [str(log.part_names[0]) for log in logs if not can_forecast(log, request)]
     logs = [log for log in logs if can_forecast(log, request)] or logs[:1]
     names = [log.part_names[0] for log in logs]
     steps = track(logs, "Forecasting orders", len(logs)) if len(logs) > 1 else logs
     needs = [need_of(log, request) for log in steps]
-    rows = [_order_fields(need, request.on_hand) | parameters_of(need.life) for need in needs]
+    rows = [_order_fields(need, request.on_hand) | parameters_of(need.law) for need in needs]
     parts = pd.DataFrame(rows)
     parts.insert(0, "part", names)
     totals = {name: parts[name].sum().item() for name in ("order", "needed", "expected_failures")}

@@ -6,7 +6,6 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.options import OrderMethod
-from spareopt.probability.life import Life
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ class OrderRequest:
 class Need:
     """The spares that one part needs, before any stock on hand."""
 
-    life: Life
+    law: Floats
     spares: Ints
     """By period: from the start until that period's end."""
     expected: Floats

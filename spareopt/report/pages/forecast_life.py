@@ -7,36 +7,20 @@ from spareopt.core.arrays import Floats
 from spareopt.core.spelling import option
 from spareopt.core.wording import counted
 from spareopt.model.results.forecasts import LifeResult, OrderResult, ProbabilityPlot
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS
+from spareopt.probability.lifetimes.law import PARAMETERS
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
 
-_LAW_TITLES = {
-    "exponential": "an exponential law",
-    "weibull": "a Weibull law",
-    "rayleigh": "a Rayleigh law",
-    "lognormal": "a lognormal law",
-    "gamma": "a gamma law",
-    "normal": "a normal law",
-    "weibull-mixture": "a mixture of two Weibull laws",
-}
-_MEANINGS = {
-    "exponential": {"scale": "the mean"},
-    "rayleigh": {"scale": "σ, the mode"},
-    "lognormal": {"scale": "the median", "shape": "σ of the logarithm"},
-    "normal": {"scale": "the mean before truncation", "shape": "the standard deviation before truncation"},
-    "weibull-mixture": {"scale": "of the later failures", "mix_share": "of units that fail the earlier way"},
-}
 _STYLES: dict[str, Style] = {"shape": "number"}
-_PARAMETERS = ("scale", "shape", "mix_share", "mix_scale", "mix_shape")
 _TICKS = (1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99, 0.999)
 
 
 def parameter_facts(result: LifeResult | OrderResult) -> list[Fact]:
     """The law's parameters, with their units, meanings and any intervals."""
-    law, facts = str(result.distribution), []
-    for name in _PARAMETERS if law not in ("exponential", "rayleigh") else ("scale",):
-        timed = name.endswith("scale") or (name, law) == ("shape", "normal")
-        notes = [result.time_unit * timed, _MEANINGS.get(law, {}).get(name, ""), _interval(result, name)]
+    law, facts = NAMED_LAWS[str(result.distribution)], []
+    for name in PARAMETERS[: len(law.columns)]:
+        notes = [result.time_unit * (name in law.times), law.meanings.get(name, ""), _interval(result, name)]
         label = name.replace("_", " ").capitalize()
         facts.append(Fact(label, getattr(result, name), "number", "; ".join(filter(None, notes))))
     return facts
@@ -56,7 +40,8 @@ def life_page(result: LifeResult) -> Page:
     facts = [Fact("Failures", result.failures, "count", f"in {counted(result.records, 'record')}")]
     if single:
         decision = (
-            f"From {basis}{' and the prior' * bool(result.prior)}: {_LAW_TITLES[str(result.distribution)]} "
+            f"From {basis}{' and the prior' * bool(result.prior)}: "
+            f"{NAMED_LAWS[str(result.distribution)].phrase} "
             f"with a mean life of {show(result.mean_life)} {unit}."
         )
         facts = [*_life_facts(result), *facts]
@@ -103,7 +88,7 @@ def _life_facts(result: LifeResult) -> list[Fact]:
 
 def _for_parts_table(result: LifeResult) -> pd.DataFrame:
     """The laws as a parts table takes them. Headers carry the time unit, so that it cannot get lost."""
-    laws = result.parts[["part", "distribution", *_PARAMETERS]].copy()
+    laws = result.parts[["part", "distribution", *PARAMETERS]].copy()
     laws["part"] = laws["part"].fillna("part")
     normal = laws["distribution"] == "normal"
     laws["mtbf"], laws["sd"] = laws["scale"].where(normal), laws["shape"].where(normal)

@@ -5,49 +5,74 @@ import math
 import numpy as np
 
 from spareopt.core.arrays import Floats
-from spareopt.core.jit import kernel
-from spareopt.single_site.convolution.process import HORIZON, LIMIT, TIE, spare_age_at
+from spareopt.core.jit import inner_kernel, kernel
+from spareopt.probability.lifetimes import Tabulated
+from spareopt.probability.lifetimes.law import KIND
+from spareopt.probability.piecewise import COUNT, KINK, LOWER, PIECES, START, STRIDE, UPPER
+from spareopt.probability.shelf_ageing import AGE_CURVE
+from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
 
 MAX_JUMPS = 4000
+_MOST_KINKS, _KINK_LINKS, _KINKS_APART = 40, 3, 1e-6
+_TABULATED = Tabulated.kind
 _SCAN = 128
 _GRADING = 1 / 16
 
 
-@kernel
-def _forced_out_at(process: Floats, installed: float) -> float:
-    return installed + process[LIMIT] - spare_age_at(process, installed)
+@inner_kernel
+def _add(times: Floats, count: int, time: float, horizon: float, apart: float) -> int:
+    """Add a time, unless one within ``apart`` × the horizon is there, and return the new count."""
+    for i in range(count):
+        if abs(times[i] - time) <= apart * horizon:
+            return count
+    if count == len(times) or time > horizon:
+        return count
+    times[count] = time
+    return count + 1
+
+
+@inner_kernel
+def _add_origins(process: Process, age: float, end: float, times: Floats, count: int, apart: float) -> int:
+    """Add each time at which a spare is installed that reaches ``age`` exactly at ``end``."""
+    # A shelf law can make the time of reaching an age fall as well as rise, so scan for every root.
+    early = age - spare_age_at(process, 0.0) < end
+    for cell in range(_SCAN):
+        low, high = end * cell / _SCAN, end * (cell + 1) / _SCAN
+        if (high + age - spare_age_at(process, high) < end) == early:
+            continue
+        for _ in range(50):
+            middle = 0.5 * (low + high)
+            if (middle + age - spare_age_at(process, middle) < end) == early:
+                low = middle
+            else:
+                high = middle
+        early, count = not early, _add(times, count, low, process.horizon, apart)
+    return count
 
 
 @kernel
-def jumps(process: Floats) -> Floats:
-    """0, the horizon, and the times between at which the count still to come jumps, in order.
+def jumps(process: Process) -> Floats:
+    """0, the horizon, and the times between at which the count still to come jumps or has a kink, in order.
 
-    From such a time, a chain of forced replacements ends exactly on the horizon.
+    From a jump, a chain of forced replacements ends exactly on the horizon. Kinks come from those of g, and
+    from chains of the shortest or longest lives that a user's law allows; each link smooths them.
     """
-    horizon = process[HORIZON]
-    limited = process[LIMIT] < math.inf
-    times = np.empty(MAX_JUMPS if limited else 2)
+    horizon, life, shelf = process.horizon, process.life, process.shelf
+    limited = process.life_limit < math.inf
+    times = np.empty(MAX_JUMPS if limited else _MOST_KINKS)
     times[0], times[1] = 0.0, horizon
-    count, done = 2, 1
+    count, done, kinks = 2, 1, times[:_MOST_KINKS]
+    for piece in range(int(shelf[COUNT]) if shelf[KIND] == AGE_CURVE else 0):
+        if shelf[PIECES + STRIDE * piece + KINK]:
+            count = _add(kinks, count, shelf[PIECES + STRIDE * piece + START], horizon, _KINKS_APART)
+    for _ in range(_KINK_LINKS if life[KIND] == _TABULATED else 0):
+        ends, done = times[done:count], count
+        for end in ends:
+            for age in (life[LOWER], life[UPPER]):
+                count = _add_origins(process, age, end, kinks, count, _KINKS_APART) if age > 0 else count
+    done = 1
     while limited and done < count:
-        end = times[done]
-        done += 1
-        # A shelf law can make the time of forced replacement fall as well as rise, so scan for every root.
-        early = _forced_out_at(process, 0.0) < end
-        for cell in range(_SCAN):
-            low, high = end * cell / _SCAN, end * (cell + 1) / _SCAN
-            if (_forced_out_at(process, high) < end) == early:
-                continue
-            for _ in range(50):
-                middle = 0.5 * (low + high)
-                if (_forced_out_at(process, middle) < end) == early:
-                    low = middle
-                else:
-                    high = middle
-            early = not early
-            if TIE * horizon < low < end - TIE * horizon and count < MAX_JUMPS:
-                times[count] = low
-                count += 1
+        count, done = _add_origins(process, process.life_limit, times[done], times, count, TIE), done + 1
     ordered = np.empty(count)
     for i in range(count):
         place = i

@@ -1,14 +1,19 @@
 """Tables of draws, at a resolution that their own error estimate chooses."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.jit import kernel, spliced_kernel
 from spareopt.probability.counts import NEGLIGIBLE
-from spareopt.probability.laws import log_survival
-from spareopt.probability.life import GAMMA, KIND, NO_LAW, SCALE, SHAPE
+from spareopt.probability.lifetimes import (
+    Gamma,
+    Tabulated,
+)
+from spareopt.probability.lifetimes.formulas import log_survival, spread_of
+from spareopt.probability.lifetimes.law import KIND, NO_LAW, SCALE, SHAPE
 from spareopt.single_site.convolution.counts import (
     EXACTLY,
     MORE,
@@ -21,15 +26,7 @@ from spareopt.single_site.convolution.counts import (
     together,
 )
 from spareopt.single_site.convolution.mesh import jumps, panel_edges
-from spareopt.single_site.convolution.process import (
-    HORIZON,
-    LIMIT,
-    SHELF,
-    SPARE_AGE,
-    STORAGE_RATE,
-    TIE,
-    spread_of,
-)
+from spareopt.single_site.convolution.process import TIE, Process
 from spareopt.single_site.convolution.rules import ORDERS, Rule
 from spareopt.single_site.convolution.transitions import block_corners, first_draw, transitions
 
@@ -40,15 +37,38 @@ _SPREADS_A_PANEL = 8.0
 _MAX_DEPTH = 9
 _MAX_PANELS = 20_000
 _MAX_MATRIX = 40_000_000
+_DEAR_MATRIX, _ROUGH_AGREEMENT = 50_000, 1e-5
+"""A user's law may be too rough to settle soon. Past this size this error will do, and is stated."""
+_GAMMA, _TABULATED = Gamma.kind, Tabulated.kind
 LOSS, EXCESS = 0, 1
 
 
+class Processes(NamedTuple):
+    """The fields of a Process, by part."""
+
+    life: Floats
+    shelf: Floats
+    storage_rate: Floats
+    spare_age: Floats
+    life_limit: Floats
+    horizon: Floats
+
+
+class Outputs(NamedTuple):
+    """By part: the size of its table, its mean draws, the error estimate, and whether it is complete."""
+
+    sizes: Ints
+    means: Floats
+    errors: Floats
+    complete: Flags
+
+
 @kernel
-def _log_lasts(process: Floats, age: float) -> float:
+def _log_lasts(process: Process, age: float) -> float:
     """The log of the chance that an installed unit needs no spare."""
-    if process[LIMIT] - age <= process[HORIZON] * (1 + TIE):
+    if process.life_limit - age <= process.horizon * (1 + TIE):
         return -math.inf
-    return min(log_survival(process, age + process[HORIZON]) - log_survival(process, age), 0.0)
+    return min(log_survival(process.life, age + process.horizon) - log_survival(process.life, age), 0.0)
 
 
 @kernel
@@ -61,15 +81,15 @@ def _total(count: Floats) -> float:
 
 @spliced_kernel
 def _count_on_mesh(
-    process: Floats, rule: Rule, order: int, edges: Floats, corners: Ints, units: Floats, level: int
+    process: Process, rule: Rule, order: int, edges: Floats, corners: Ints, units: Floats, level: int
 ) -> tuple[Floats, float, bool]:
     """The pooled count, its mean, and whether any spare can outlast the horizon."""
     step = transitions(process, rule, order, edges, corners)
     negligible = _negligible(units)
     total, mean = np.empty((2, 0)), 0.0
     for i in range(len(units)):
-        overdue = units[i, 0] >= process[LIMIT]
-        age, positions = process[SPARE_AGE] if overdue else units[i, 0], int(units[i, 1])
+        overdue = units[i, 0] >= process.life_limit
+        age, positions = process.spare_age if overdue else units[i, 0], int(units[i, 1])
         first = first_draw(process, rule, order, edges, age)
         count = one_position(step, first, _log_lasts(process, age), level, negligible)
         mean += positions * (_total(count) if count[MORE, -1] <= negligible else mean_draws(step, first))
@@ -81,7 +101,7 @@ def _count_on_mesh(
     for k in range(len(step.alive)):
         if step.alive[k] > 0 and step.lasts[k] > 0:
             return total, mean, True
-    return total, mean, process[LIMIT] == math.inf or mean < math.inf
+    return total, mean, process.life_limit == math.inf or mean < math.inf
 
 
 @kernel
@@ -106,10 +126,12 @@ def _disagreement(coarse: Floats, fine: Floats) -> tuple[float, bool]:
 
 @spliced_kernel
 def _refined(
-    process: Floats, rules: Rule, units: Floats, level: int
+    process: Process, rules: Rule, units: Floats, level: int
 ) -> tuple[Floats, Floats, float, float, bool]:
     """The last two counts, the mean, the error estimate, and whether spares can help."""
-    jump_times, spread = jumps(process), min(spread_of(process), spread_of(process[SHELF:]))
+    jump_times, spread = jumps(process), spread_of(process.life)
+    if process.shelf[KIND] >= 0:
+        spread = min(spread, spread_of(process.shelf))
     longest = 0.0
     for i in range(len(jump_times) - 1):
         longest = max(longest, jump_times[i + 1] - jump_times[i])
@@ -117,7 +139,7 @@ def _refined(
     rank = 0 if width < 2.5 * spread else 1 if width < 5 * spread else 2
     coarse = fine = np.zeros((2, 1))
     depth, mean, error, helps, tries = 0, 0.0, 1.0, True, 0
-    while depth <= _MAX_DEPTH and process[HORIZON] < _MAX_PANELS * width:
+    while depth <= _MAX_DEPTH and process.horizon < _MAX_PANELS * width:
         order = ORDERS[rank]
         edges = panel_edges(jump_times, width, depth)
         corners = block_corners(process, edges, order)
@@ -137,7 +159,10 @@ def _refined(
             error, in_proportion = _disagreement(coarse, fine)
             # A huge mean comes from spares that are nearly all dead, and needs few digits.
             settled = not abs(mean - mean_before) > 1e-6 * (1 + mean) + 1e-9 * mean * mean
-            if error <= _AGREEMENT and in_proportion and settled:
+            is_dear = (
+                process.life[KIND] == _TABULATED and corners[-1] > _DEAR_MATRIX and error < _ROUGH_AGREEMENT
+            )
+            if (error <= _AGREEMENT and in_proportion and settled) or is_dear:
                 break
         if rank < len(ORDERS) - 1:
             rank += 1
@@ -170,26 +195,32 @@ def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats)
 
 @kernel
 def draw_tables(
-    processes: Floats,
-    rules: Rule,
-    units: Floats,
-    unit_offsets: Ints,
-    levels: Ints,
-    sizes: Ints,
-    means: Floats,
-    errors: Floats,
-    complete: Flags,
+    every: Processes, rules: Rule, units: Floats, unit_offsets: Ints, levels: Ints, out: Outputs
 ) -> Floats:
-    """The rows LOSS and EXCESS of these parts' tables, end to end; the last four arguments are filled too.
+    """The rows LOSS and EXCESS of these parts' tables, end to end; ``out`` is filled too.
 
     ``units`` has a row (age, positions) for each age among a part's installed units.
     """
     tables, used = np.empty((2, 32 * len(levels))), 0
     for i in range(len(levels)):
-        process, own, level = processes[i], units[unit_offsets[i] : unit_offsets[i + 1]], levels[i]
-        cold = process[STORAGE_RATE] == 0 and process[SHELF + KIND] == NO_LAW and process[LIMIT] == math.inf
-        if cold and process[KIND] == GAMMA and process[SPARE_AGE] == 0 and len(own) == 1 and own[0, 0] == 0:
-            fine = cold_gamma(process[SHAPE], process[HORIZON] / process[SCALE], _negligible(own))
+        process = Process(
+            life=every.life[i],
+            shelf=every.shelf[i],
+            storage_rate=every.storage_rate[i],
+            spare_age=every.spare_age[i],
+            life_limit=every.life_limit[i],
+            horizon=every.horizon[i],
+        )
+        own, level = units[unit_offsets[i] : unit_offsets[i + 1]], levels[i]
+        cold = process.storage_rate == 0 and process.shelf[KIND] == NO_LAW and process.life_limit == math.inf
+        if (
+            cold
+            and process.life[KIND] == _GAMMA
+            and process.spare_age == 0
+            and len(own) == 1
+            and own[0, 0] == 0
+        ):
+            fine = cold_gamma(process.life[SHAPE], process.horizon / process.life[SCALE], _negligible(own))
             mean, error, helps = own[0, 1] * _total(fine), 0.0, True
             coarse = fine = pooled(fine, int(own[0, 1]), level, _negligible(own))
         else:
@@ -209,6 +240,6 @@ def draw_tables(
         for n in range(size - 1, -1, -1):
             excess = max(excess, 0.0) + max(fine[MORE, n], 0.0)
             tables[EXCESS, used + n] = excess
-        sizes[i], means[i], errors[i], complete[i] = size, mean, error, finished or not helps
+        out.sizes[i], out.means[i], out.errors[i], out.complete[i] = size, mean, error, finished or not helps
         used += size
     return resized(tables, used)

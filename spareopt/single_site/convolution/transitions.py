@@ -8,19 +8,21 @@ import numpy as np
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import inner_kernel, kernel, vector_kernel
 from spareopt.core.simd import add_product
-from spareopt.probability.laws import age_at, log_survival
-from spareopt.single_site.convolution.process import (
-    HORIZON,
-    LIMIT,
-    SPARE_AGE,
-    TIE,
-    spare_age_at,
+from spareopt.probability.lifetimes import Tabulated
+from spareopt.probability.lifetimes.formulas import (
+    age_at,
+    log_density,
+    log_survival,
     weigh_densities,
 )
+from spareopt.probability.lifetimes.law import KIND
+from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
 from spareopt.single_site.convolution.rules import Rule, spread_mass
 
 _LOG_FORGOTTEN = -70.0
 """Lives less likely than this are left out of the matrix, which makes it a band."""
+_MOST_RETRIES = 60
+_TABULATED = Tabulated.kind
 
 
 class Transitions(NamedTuple):
@@ -37,12 +39,12 @@ class Transitions(NamedTuple):
 
 
 @kernel
-def block_corners(process: Floats, edges: Floats, order: int) -> Ints:
+def block_corners(process: Process, edges: Floats, order: int) -> Ints:
     panels = len(edges) - 1
-    longest = process[LIMIT] - process[SPARE_AGE] + TIE * process[HORIZON]
+    longest = process.life_limit - process.spare_age + TIE * process.horizon
     if panels > 2:
-        oldest = age_at(process, log_survival(process, process[SPARE_AGE]) + _LOG_FORGOTTEN)
-        longest = min(longest, oldest - process[SPARE_AGE])
+        oldest = age_at(process.life, log_survival(process.life, process.spare_age) + _LOG_FORGOTTEN)
+        longest = min(longest, oldest - process.spare_age)
     corners = np.zeros(panels + 1, np.int64)
     reach = 0
     for p in range(panels):
@@ -53,15 +55,15 @@ def block_corners(process: Floats, edges: Floats, order: int) -> Ints:
 
 
 @vector_kernel
-def transitions(process: Floats, rule: Rule, order: int, edges: Floats, corners: Ints) -> Transitions:
+def transitions(process: Process, rule: Rule, order: int, edges: Floats, corners: Ints) -> Transitions:
     nodes = order * (len(edges) - 1)
     matrix, alive, dead, lasts = np.empty(corners[-1]), np.empty(nodes), np.empty(nodes), np.empty(nodes)
     ages, log_alive = np.empty(order), np.empty(order)
-    log_alive_at_start = log_survival(process, process[SPARE_AGE])
+    log_alive_at_start = log_survival(process.life, process.spare_age)
     for p in range(len(edges) - 1):
         for i in range(order):
             ages[i] = spare_age_at(process, edges[p] + (edges[p + 1] - edges[p]) * rule.place[i])
-            log_alive[i] = log_survival(process, ages[i]) if ages[i] < process[LIMIT] else -math.inf
+            log_alive[i] = log_survival(process.life, ages[i]) if ages[i] < process.life_limit else -math.inf
             lost = -math.expm1(log_alive[i] - log_alive_at_start)
             dead[p * order + i] = lost
             alive[p * order + i] = 1 - lost if lost < 0.9 else math.exp(log_alive[i] - log_alive_at_start)
@@ -82,10 +84,10 @@ def transitions(process: Floats, rule: Rule, order: int, edges: Floats, corners:
 
 
 @kernel
-def first_draw(process: Floats, rule: Rule, order: int, edges: Floats, age: float) -> Floats:
+def first_draw(process: Process, rule: Rule, order: int, edges: Floats, age: float) -> Floats:
     """The mass on each node of the first draw, for an installed unit of this age."""
     masses, ages, log_alive = np.empty(order * (len(edges) - 1)), np.empty(1), np.empty(1)
-    ages[0], log_alive[0] = age, log_survival(process, age)
+    ages[0], log_alive[0] = age, log_survival(process.life, age)
     _fill_rows(
         process, rule, order, edges, order, ages, log_alive, masses, np.empty(1), np.empty(2 * len(masses))
     )
@@ -94,7 +96,7 @@ def first_draw(process: Floats, rule: Rule, order: int, edges: Floats, age: floa
 
 @inner_kernel
 def _fill_rows(
-    process: Floats,
+    process: Process,
     rule: Rule,
     order: int,
     edges: Floats,
@@ -108,11 +110,11 @@ def _fill_rows(
     """A row for each unit of ``ages``, installed in the first panel at ``rule.place[first_place + row]``."""
     width = len(block) // len(ages)
     panel = edges[1] - edges[0]
-    tie = TIE * process[HORIZON]
+    tie = TIE * process.horizon
     failure_ages, log_weights = scratch, scratch[len(block) :]
     for i in range(len(ages)):
         # The integral runs over the rest of this panel, then over whole ones, and stops at the life limit.
-        rest, allowed = panel * (1 - rule.place[first_place + i]), process[LIMIT] - ages[i]
+        rest, allowed = panel * (1 - rule.place[first_place + i]), process.life_limit - ages[i]
         for q in range(width // order):
             start = 0.0 if q == 0 else rest + (edges[q] - edges[1])
             length = min(rest if q == 0 else edges[q + 1] - edges[q], allowed - start)
@@ -123,7 +125,7 @@ def _fill_rows(
             for m in range(np.uint64(order)):
                 failure_ages[at + m] = start + length * rule.place[m]
                 log_weights[at + m] = front + rule.log_weight[m]
-    weigh_densities(process, failure_ages, log_weights, block, len(block))
+    weigh_densities(process.life, failure_ages, log_weights, block)
 
     masses = failure_ages
     for i in range(len(ages)):
@@ -131,9 +133,9 @@ def _fill_rows(
         if log_alive[i] == -math.inf:
             continue
         place = first_place + i
-        rest, allowed = panel * (1 - rule.place[place]), process[LIMIT] - ages[i]
-        left = rest + (process[HORIZON] - edges[1])
-        log_lasts = log_survival(process, ages[i] + min(left, allowed)) - log_alive[i]
+        rest, allowed = panel * (1 - rule.place[place]), process.life_limit - ages[i]
+        left = rest + (process.horizon - edges[1])
+        log_lasts = log_survival(process.life, ages[i] + min(left, allowed)) - log_alive[i]
         fails = -math.expm1(log_lasts)
         lasts[i] = 1 - fails if fails < 0.9 else math.exp(log_lasts)
         row = block[i * width : (i + 1) * width]
@@ -141,12 +143,17 @@ def _fill_rows(
         for k in range(width):
             missing -= row[k]
         forced = allowed <= left + tie
-        if not forced or allowed > rest + tie:
+        if process.life[KIND] == _TABULATED:
+            _integrate_adaptively(
+                process.life, rule, order, edges, rule.place[place], ages[i], allowed, row, masses
+            )
+            missing = 0.0
+        elif not forced or allowed > rest + tie:
             for m in range(order):
                 masses[m], row[m] = row[m], 0.0
             add_product(row, 0, masses, 0, rule.onward, place * order * order, (order, order))
         if forced:
-            _cut_at_limit(rule, order, edges, rule.place[place], allowed, tie, lasts[i], row, masses)
+            _cut_at_limit(process, rule, order, edges, rule.place[place], allowed, lasts[i], row, masses)
             lasts[i] = 0.0
         # What the rule misses lies at the density's singularity, so it belongs where the unit went in.
         row[place % order] += missing
@@ -154,12 +161,12 @@ def _fill_rows(
 
 @inner_kernel
 def _cut_at_limit(
+    process: Process,
     rule: Rule,
     order: int,
     edges: Floats,
     place: float,
     allowed: float,
-    tie: float,
     forced: float,
     row: Floats,
     masses: Floats,
@@ -167,16 +174,62 @@ def _cut_at_limit(
     """Put the forced replacement, and the masses of the panel that it cuts short, on that panel's nodes."""
     end = edges[0] + (edges[1] - edges[0]) * place + allowed
     q = 0
-    while q < len(edges) - 2 and end > edges[q + 1] + tie:
+    while q < len(edges) - 2 and end > edges[q + 1] + TIE * process.horizon:
         q += 1
     if (q + 1) * order > len(row):
         return
     low, high = place if q == 0 else 0.0, (end - edges[q]) / (edges[q + 1] - edges[q])
-    for m in range(order):
-        masses[m], row[q * order + m] = row[q * order + m], 0.0
-    for m in range(order):
-        spread_mass(rule, order, low + (high - low) * rule.place[m], masses[m], row, q * order)
+    if process.life[KIND] != _TABULATED:
+        for m in range(order):
+            masses[m], row[q * order + m] = row[q * order + m], 0.0
+        for m in range(order):
+            spread_mass(rule, order, low + (high - low) * rule.place[m], masses[m], row, q * order)
     spread_mass(rule, order, high, forced, row, q * order)
+
+
+@inner_kernel
+def _integrate_adaptively(
+    law: Floats,
+    rule: Rule,
+    order: int,
+    edges: Floats,
+    place: float,
+    age: float,
+    allowed: float,
+    row: Floats,
+    masses: Floats,
+) -> None:
+    """Fill a row for a user's law, whose density may jump or have a spike anywhere.
+
+    Each panel is crossed in steps, which shrink until the rule's masses add up to the step's true total.
+    """
+    log_alive = log_survival(law, age)
+    for q in range(len(row) // order):
+        for m in range(order):
+            row[q * order + m] = 0.0
+        width, before = edges[q + 1] - edges[q], (edges[q] - edges[0]) - (edges[1] - edges[0]) * place
+        low, high = place if q == 0 else 0.0, min((allowed - before) / width, 1.0)
+        step, retries = 1.0, 0
+        while low < high:
+            step = min(step, high - low)
+            start, length = age + max(before + width * low, 0.0), width * step
+            log_start = log_survival(law, start)
+            if log_start == -math.inf:
+                break
+            reaches, total = math.exp(log_start - log_alive), 0.0
+            exact = -reaches * math.expm1(log_survival(law, start + length) - log_start)
+            for m in range(order):
+                log_mass = log_density(law, start + length * rule.place[m]) + rule.log_weight[m]
+                masses[m] = length * math.exp(log_mass - log_alive)
+                total += masses[m]
+            # The masses are scaled to the true total, so what is wrong is only where in the step they lie.
+            if abs(total - exact) * step > 1e-8 * abs(exact) + 1e-13 * reaches and retries < _MOST_RETRIES:
+                step, retries = step / 4, retries + 1
+                continue
+            for m in range(order):
+                mass = exact * (masses[m] / total if total > 1e-290 else 1 / order)
+                spread_mass(rule, order, low + step * rule.place[m], mass, row, q * order)
+            low, step = high if step == high - low else low + step, 2 * step
 
 
 @inner_kernel

@@ -42,9 +42,7 @@ def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int
     parts, fleet = problem.parts, problem.fleet
     plan = plan_of(parts, problem.horizon, fleet, levels)
     runs, horizon = plan.runs(runs), plan.horizon
-    kit = _Kit(
-        plan.parts, np.array(parts.life, float), np.array(parts.shelf_life, float), *installed_ages(parts)
-    )
+    kit = _Kit(plan.parts, parts.life_rows, parts.shelf_rows, *installed_ages(parts))
     gates = gates_of(None if problem.structure is None else problem.structure.root, len(parts))
     by_run, down = np.zeros((runs, _DOWN)), np.zeros((runs, 2))
 

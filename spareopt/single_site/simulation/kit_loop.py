@@ -6,11 +6,12 @@ import numpy as np
 
 from spareopt.core.arrays import Floats, Record, Records
 from spareopt.core.jit import kernel
+from spareopt.probability.shelf_ageing import shelf_age
 from spareopt.single_site.simulation.deliveries import next_refill
 from spareopt.single_site.simulation.heap import pop, push, replace_next
 from spareopt.single_site.simulation.ledger import made_good, went_short
 from spareopt.single_site.simulation.streams import Stream, uniform
-from spareopt.single_site.simulation.units import age_at_removal, shelf_wear
+from spareopt.single_site.simulation.units import age_at_removal
 
 
 @kernel
@@ -20,7 +21,9 @@ def _restock(
     """Keep the live spares, oldest first, and add new ones. A row is (when stored, age at death)."""
     kept = 0
     for place in range(taken, len(spares)):
-        if spares[place, 1] > part.spare_age + shelf_wear(part, law, shelf, now - spares[place, 0]):
+        if spares[place, 1] > part.spare_age + shelf_age(
+            law, shelf, part.storage_rate, now - spares[place, 0]
+        ):
             spares[kept, 0], spares[kept, 1] = spares[place, 0], spares[place, 1]
             kept += 1
     for place in range(kept, len(spares)):
@@ -69,7 +72,7 @@ def play_kit(
             while taken < level and not life > 0:
                 stored_at = spares[taken, 0] if tracked else start
                 dies = spares[taken, 1] if tracked else age_at_removal(part, law, part.spare_age, stream)
-                life = dies - part.spare_age - shelf_wear(part, law, shelf, now - stored_at)
+                life = dies - part.spare_age - shelf_age(law, shelf, part.storage_rate, now - stored_at)
                 taken += 1
                 ledger.demands += now >= 0
             if life > 0:

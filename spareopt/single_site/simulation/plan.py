@@ -8,9 +8,13 @@ import numpy as np
 from spareopt.core.arrays import Floats, Ints, Records
 from spareopt.core.errors import InputError, bad_input
 from spareopt.core.jit import kernel
+from spareopt.core.spelling import option
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY, PERIODIC, Parts
-from spareopt.probability.laws import age_at
-from spareopt.probability.life import EXPONENTIAL, KIND
+from spareopt.probability.lifetimes import (
+    Exponential,
+)
+from spareopt.probability.lifetimes.formulas import age_at
+from spareopt.probability.lifetimes.law import KIND
 from spareopt.single_site.simulation.streams import new_stream
 from spareopt.single_site.simulation.units import age_at_removal
 
@@ -49,7 +53,7 @@ class Plan:
             cause = (
                 f"{asked:,} runs would take about {asked * self.events:.0e} events, which is hours of work"
             )
-            raise bad_input(cause, f"give --runs of at most {int(_MOST_EVENTS / self.events):,}")
+            raise bad_input(cause, f"give {option('runs')} of at most {int(_MOST_EVENTS / self.events):,}")
         return asked
 
     @property
@@ -59,7 +63,7 @@ class Plan:
 
 def plan_of(parts: Parts, horizon: float | None, fleet: int, levels: Ints) -> Plan:
     records = _records(parts, fleet, levels)
-    life, longest = _trial_lives(records, np.array(parts.life, float))
+    life, longest = _trial_lives(records, parts.life_rows)
     positions = np.where(parts.has_life, parts.quantity * fleet, 0)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         rate = np.where(parts.has_life, positions / life, records["request_rate"] * parts.variance_to_mean)
@@ -132,7 +136,7 @@ def _warm_up(
     repaired, level, channels = parts.supply == CONTINUOUS, records["level"], records["channels"]
     wait = np.where(repaired, parts.lead_time, 0)
     shelf_ages = (records["has_shelf_law"] > 0) | (repaired & (parts.storage_rate > 0))
-    remembers = (parts.life[:, KIND] != EXPONENTIAL) | np.isfinite(parts.life_limit) | shelf_ages
+    remembers = (parts.life[:, KIND] != Exponential.kind) | np.isfinite(parts.life_limit) | shelf_ages
     slow = parts.has_life & (parts.supply != NO_SUPPLY) & (remembers | (wait > 0.1 * life)) & (rate > 0)
     # Every unit must go round several times, and more often the less that a repair restores.
     turn = (life + wait) * np.where(shelf_ages | (parts.restoration < 1), 1 + level / positions, 1)
@@ -140,12 +144,12 @@ def _warm_up(
     stagger = np.where(slow & remembers, 4 * (life + wait), np.where(slow, life + wait, 0))
     ageing = stagger + np.maximum(turns * turn, remembers * np.minimum(2 * longest, 500 * life))
     ageing += np.where(parts.supply == PERIODIC, 4 * parts.period, 0)
-    # A queue forgets in about 1/(1 − √busy)² services, or sooner if there are few units to wander over.
+    # A queue forgets in about 1/(1 − √busy)² services, or sooner if there are few units for it to hold.
     busy = rate * wait / channels
     services = parts.variance_to_mean / (1 - np.sqrt(busy)) ** 2
-    wandering = (level + 3 * np.sqrt(positions)) ** 2 / 4
+    bounded = (level + 3 * np.sqrt(positions)) ** 2 / 4
     filling = np.where(busy > 1, level / (busy - 1), 0)
-    services = np.where(parts.has_life, np.minimum(services + filling, wandering), np.minimum(services, 1e5))
+    services = np.where(parts.has_life, np.minimum(services + filling, bounded), np.minimum(services, 1e5))
     queueing = 6 * wait * (2 + services / channels) + np.where(parts.has_life & (busy > 0.5), 6 * life, 0)
     pipeline = np.where(np.isfinite(channels), queueing, np.where(parts.has_life, 6, 1) * wait)
     return np.maximum(np.where(slow, ageing, 0), pipeline), stagger
@@ -172,5 +176,7 @@ def _check_size(parts: Parts, events: Floats, fleet: int) -> None:
             f"takes about {events[worst]:.0e} events to simulate once, and a run may have "
             f"{_MOST_EVENTS_A_RUN:.0e} in all"
         )
-        remedy = "check its rate and time unit, shorten --horizon, or simulate it apart from the others"
+        remedy = (
+            f"check its rate and time unit, shorten {option('horizon')}, or simulate it apart from the others"
+        )
         raise InputError(parts.fault(worst, None, cause, remedy))

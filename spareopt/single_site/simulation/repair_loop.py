@@ -6,10 +6,11 @@ import numpy as np
 
 from spareopt.core.arrays import Floats, Ints, Record, Records
 from spareopt.core.jit import inner_kernel, kernel
+from spareopt.probability.shelf_ageing import shelf_age
 from spareopt.single_site.simulation.heap import pop, push, replace_next
 from spareopt.single_site.simulation.ledger import made_good, went_short
 from spareopt.single_site.simulation.streams import Stream, fill_exponential, uniform
-from spareopt.single_site.simulation.units import age_at_removal, fill_new_lives, shelf_wear
+from spareopt.single_site.simulation.units import age_at_removal, fill_new_lives
 
 _BATCH = 64
 """Random times are drawn this many at once."""
@@ -110,7 +111,7 @@ def _play(
                 fill_new_lives(part, law, lives, stream)
             removal, lives_used = lives[lives_used % _BATCH], lives_used + 1
         # A spare that has died on the shelf fails as soon as it is fitted.
-        life = max(0.0, removal - age - shelf_wear(part, law, shelf, now - ready))
+        life = max(0.0, removal - age - shelf_age(law, shelf, part.storage_rate, now - ready))
         age_once_repaired[spare], system_of[spare] = kept_age * removal, system
         if arriving:
             working = push(fail_times, fail_units, working, now + life, spare)

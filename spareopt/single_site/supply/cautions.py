@@ -6,9 +6,8 @@ docs/supply.md gives the errors inside and outside each range.
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats
-from spareopt.core.jit import kernel
 from spareopt.model.parts import PERIODIC, Parts
-from spareopt.probability.laws import log_survival
+from spareopt.probability.lifetimes.formulas import log_survivals
 from spareopt.single_site.supply.demand import has_memory, wears
 from spareopt.single_site.supply.rows import warn_of
 
@@ -22,19 +21,14 @@ _RARE_TOGETHER = 0.1
 ADVICE = "Check the kit with `spareopt simulate`."
 
 
-@kernel
-def _failed_by(laws: Floats, times: Floats) -> Floats:
-    failed = np.empty(len(times))
-    for i in range(len(times)):
-        failed[i] = -np.expm1(log_survival(laws[i], times[i]))
-    return failed
-
-
 def continuous_cautions(parts: Parts, mean_life: Floats, busy: Floats) -> list[str]:
     rough = wears(parts)
     if rough.any():
         wait = parts.lead_time[rough]
-        long = np.maximum(_failed_by(parts.life[rough], wait), wait / mean_life[rough]) > _SHORT
+        long = (
+            np.maximum(-np.expm1(log_survivals(parts.take(rough).life_rows, wait)), wait / mean_life[rough])
+            > _SHORT
+        )
         rough[rough] = long | (busy[rough] > _QUIET_SHOP)
     uncertain = np.isfinite(parts.repair_channels) & parts.has_exposure
     return [

@@ -4,8 +4,8 @@ import numpy as np
 
 from spareopt.core.arrays import Flags, Floats, Ints, Records
 from spareopt.model.parts import MAX_LEVEL, Parts
-from spareopt.probability.laws import is_exponential
-from spareopt.probability.life import SCALE
+from spareopt.probability.lifetimes.formulas import is_exponential
+from spareopt.probability.lifetimes.law import SCALE
 
 _LOG_TAIL = 78.0
 """A count is followed until its tail is below e to the minus this."""

@@ -22,7 +22,7 @@ _TOP_OF_ONE, _TOP = 4000, 40_000
 
 def wear_tables(parts: Parts, fleet: int, demand: Records, mean_life: Floats, method: Texts) -> StockTables:
     positions, coarse = positions_of(parts, fleet, parts.period, mean_life)
-    laws, shelves = np.array(parts.life, float), np.array(parts.shelf_life, float)
+    laws, shelves = parts.life_rows, parts.shelf_rows
     wait, drawn = np.array(parts.emergency_time, float), np.zeros(len(parts))
     # Here the record's count only paces the integrals over time.
     demand["shelf_rate"] = demand["spread"] = 0

@@ -11,8 +11,8 @@ import numpy as np
 from spareopt.core.arrays import Flags, Floats, Record, Records
 from spareopt.core.jit import kernel, vector_kernel
 from spareopt.model.parts import Parts
-from spareopt.probability.laws import age_at, log_survival
-from spareopt.probability.life import KIND, NO_LAW
+from spareopt.probability.lifetimes.formulas import age_at, log_survival
+from spareopt.probability.shelf_ageing import shelf_age
 from spareopt.single_site.supply.rows import refuse, with_room
 
 FAINT: Final = 1e-32
@@ -59,7 +59,7 @@ def positions_of(parts: Parts, fleet: int, span: Floats, mean_service: Floats) -
     records["span"], records["mean_service"] = span, mean_service
     for column in ("storage_rate", "spare_age", "life_limit"):
         records[column] = getattr(parts, column)
-    detail = np.minimum(_spreads(np.array(parts.life, float), records), mean_service)
+    detail = np.minimum(_spreads(parts.life_rows, records), mean_service)
     cells = 16 + 8 * span / detail + 4 * np.sqrt(draws)
     # A life limit that cuts into aged spares makes steps inside cells, whose error falls only as the width.
     stepped = parts.ages_on_shelf & (parts.life_limit - parts.spare_age < span)
@@ -97,14 +97,6 @@ def _times(position: Record) -> Floats:
 
 
 @kernel
-def _stored_age(law: Floats, shelf: Floats, position: Record, time: float) -> float:
-    """The service age of a spare that is drawn at ``time``."""
-    if shelf[KIND] == NO_LAW:
-        return position.spare_age + position.storage_rate * time
-    return position.spare_age + age_at(law, log_survival(shelf, time))
-
-
-@kernel
 def _with_forced_times(times: Floats, law: Floats, shelf: Floats, position: Record, age: float) -> Floats:
     """A unit that never fails is replaced at fixed times. Each gets a sliver of a cell, and so stays put."""
     finer, size, sliver = np.zeros(len(times) + 2 * _MOST_LIVES), 2, 1e-8 * position.span
@@ -114,7 +106,11 @@ def _with_forced_times(times: Floats, law: Floats, shelf: Floats, position: Reco
             if forced - sliver > finer[size - 1]:
                 finer[size], finer[size + 1] = forced - sliver, min(forced + sliver, time)
                 size += 2
-            forced += max(0.0, position.life_limit - _stored_age(law, shelf, position, forced))
+            forced += max(
+                0.0,
+                position.life_limit
+                - (position.spare_age + shelf_age(law, shelf, position.storage_rate, forced)),
+            )
             added += 1
         if time > finer[size - 1] or size == 2:
             finer[size], size = time, size + 1
@@ -164,7 +160,7 @@ def _spare_alive(law: Floats, shelf: Floats, position: Record, times: Floats) ->
     before = log_survival(law, position.spare_age)
     for c in range(len(alive)):
         middle = 0.5 * (times[c] + times[c + 1])
-        stored = _stored_age(law, shelf, position, middle)
+        stored = position.spare_age + shelf_age(law, shelf, position.storage_rate, middle)
         for i in range(c + 1, len(times)):
             age = stored + times[i] - middle
             alive[c, i] = math.exp(_log_alive(law, position.life_limit, age) - before)

@@ -8,7 +8,7 @@ from spareopt.core.arrays import Floats
 from spareopt.core.jit import kernel
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import Parts
-from spareopt.probability.laws import age_at, log_survival, mean_lives
+from spareopt.probability.lifetimes.formulas import age_at, log_survival, mean_lives
 from spareopt.single_site.supply.demand import wears
 
 
@@ -21,7 +21,8 @@ def mean_service(parts: Parts, restoration: Floats, start_age: Floats) -> Floats
     altered = wears(parts) & ((restoration < 1) | (start_age > 0) | np.isfinite(parts.life_limit))
     if not altered.any():
         return means
-    cases = np.column_stack([parts.life_limit, restoration, start_age, parts.life])[altered]
+    cases = np.column_stack([parts.life_limit, restoration, start_age])[altered]
+    cases = np.column_stack([cases, parts.take(altered).life_rows])
     cases, case_of = np.unique(cases, axis=0, return_inverse=True)
     pieces = map_ranges(lambda start, stop: _means(cases[start:stop]), len(cases), 256)
     means[altered] = np.concatenate(list(pieces))[case_of.ravel()]

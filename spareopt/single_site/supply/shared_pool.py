@@ -11,7 +11,7 @@ from spareopt.core.jit import kernel
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import Parts
 from spareopt.model.stock_tables import StockTables
-from spareopt.probability.laws import log_survival, mean_lives
+from spareopt.probability.lifetimes.formulas import log_survival, mean_lives
 from spareopt.probability.special import log_complement, log_sum
 from spareopt.single_site.installed import installed_ages
 from spareopt.single_site.supply.cautions import grid_cautions, mixed_age_cautions
@@ -88,7 +88,7 @@ def _fill_counted(demands: Records, horizons: Floats, out: Floats) -> None:
 
 def _hot_losses(parts: Parts, horizon: Floats, fleet: int, demand: Records) -> Floats:
     start, down, up = spreading_of(parts, fleet)
-    laws, ages = np.array(parts.life, float), np.array(parts.age, float)
+    laws, ages = parts.life_rows, np.array(parts.age, float)
     ends = np.where(ages + horizon < parts.life_limit * (1 - 1e-10), ages + horizon, np.inf)
 
     def fill(some: slice, out: Floats) -> None:
@@ -135,7 +135,7 @@ def _fill_hot(
 def grid_losses(parts: Parts, horizon: Floats, fleet: int, demand: Records) -> tuple[Floats, list[str]]:
     mean_life = np.minimum(mean_lives(parts.life), parts.life_limit - parts.spare_age)
     positions, coarse = positions_of(parts, fleet, horizon, mean_life)
-    laws, shelves = np.array(parts.life, float), np.array(parts.shelf_life, float)
+    laws, shelves = parts.life_rows, parts.shelf_rows
     ages, first = installed_ages(parts)
     given_up = np.zeros(len(parts), bool)
 

@@ -12,7 +12,7 @@ from spareopt.core.errors import SpareoptError
 from spareopt.model.objectives import AVAILABILITY
 from spareopt.model.problem import ProblemData
 from spareopt.model.results.kits import NoAgeingKit, ServiceLevelKit
-from spareopt.probability.life import NO_LAW
+from spareopt.probability.lifetimes.law import NO_LAW
 from spareopt.studies.one_site.candidates import Candidates, candidates_for
 from spareopt.studies.one_site.evaluate import figures
 from spareopt.studies.one_site.search import grown_until_settled, search

@@ -11,7 +11,8 @@ from spareopt.core.wording import some_names
 from spareopt.model.parts import NO_SUPPLY, PERIODIC, Parts
 from spareopt.model.problem import ProblemData
 from spareopt.model.stock_tables import StockTables
-from spareopt.probability.life import KIND, NO_LAW
+from spareopt.probability.lifetimes.formulas import log_survival
+from spareopt.probability.shelf_ageing import shelf_age
 
 _HOPELESS = -math.log(1e-7)
 _MATERIAL_RISK = 0.02
@@ -53,14 +54,9 @@ def kit_warnings(problem: ProblemData, tables: StockTables, levels: Ints, risk: 
 
 
 def _dead_on_shelf(parts: Parts, part: int, stored: float) -> float:
-    from spareopt.probability.laws import age_at, log_survival
-
-    life, shelf, start = parts.life[part].copy(), parts.shelf_life[part].copy(), parts.spare_age[part]
-    aged = (
-        parts.storage_rate[part] * stored
-        if shelf[KIND] == NO_LAW
-        else age_at(life, log_survival(shelf, stored))
-    )
+    own = parts.take(np.array([part]))
+    life, start = own.life_rows[0], parts.spare_age[part]
+    aged = shelf_age(life, own.shelf_rows[0], parts.storage_rate[part], float(stored))
     if start + aged >= parts.life_limit[part]:
         return 1.0
     return -math.expm1(log_survival(life, start + aged) - log_survival(life, start))

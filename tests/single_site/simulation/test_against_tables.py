@@ -10,7 +10,9 @@ import pytest
 import spareopt
 from spareopt.model.parts import Parts
 from spareopt.model.problem import ProblemData
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes import (
+    Weibull,
+)
 from spareopt.studies.simulate import simulate
 
 WEIBULL = {"scale": 1, "shape": 2}
@@ -170,7 +172,7 @@ def test_a_mix_of_supplies_in_a_bridge_with_a_repeated_part():
 def test_units_of_different_ages():
     ages = np.empty(1, object)
     ages[0] = np.array([0.0, 0.3, 1.5, 2.0])
-    parts = Parts.of(1, life=Life("weibull", 1, 3).row(), quantity=4, unit_ages=ages)
+    parts = Parts.of(1, life=Weibull(1, 3).row(), quantity=4, unit_ages=ages)
     simulated = simulate(ProblemData(parts, horizon=0.4), np.array([2]), runs=20_000)
     assert 0.1 < simulated.availability < 0.9
     assert_parts_agree(simulated)

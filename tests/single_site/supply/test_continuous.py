@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 import spareopt
 from spareopt.core.errors import InputError
 from spareopt.model.parts import MAX_LEVEL, Parts
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.single_site.supply.continuous import continuous_tables
 from spareopt.single_site.supply.restoration import mean_service
 
@@ -16,8 +16,8 @@ def table(fleet=1, level=MAX_LEVEL, **columns):
     return continuous_tables(Parts.of(1, **columns), fleet, np.array([level]))
 
 
-def life(*law):
-    return Life(*law).row()
+def life(name, *parameters):
+    return NAMED_LAWS[name](*parameters).row()
 
 
 def plain_queue(quantity, required, fleet, load_each, channels, spares):

@@ -3,7 +3,11 @@ import pytest
 from scipy import linalg, stats
 
 from spareopt.model.parts import Parts
-from spareopt.probability.life import Life
+from spareopt.probability.lifetimes import (
+    Exponential,
+    Weibull,
+)
+from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.single_site.draws import count_draws
 from spareopt.single_site.supply.demand import demand_of
 from spareopt.single_site.supply.shared_pool import grid_losses, shared_pool_tables
@@ -27,17 +31,17 @@ def death_chain(quantity, required, fleet, storage_rate, horizon, spares):
 @pytest.mark.parametrize(("quantity", "required", "fleet"), [(1, 1, 5), (4, 2, 1), (3, 2, 4), (5, 1, 2)])
 def test_exponential_life_equals_the_death_chain(quantity, required, fleet, storage_rate):
     columns = {"quantity": quantity, "required": required, "storage_rate": storage_rate}
-    found, tables = down(1.3, fleet, life=Life("exponential", 1).row(), **columns)
+    found, tables = down(1.3, fleet, life=Exponential(1).row(), **columns)
     expected = [death_chain(quantity, required, fleet, storage_rate, 1.3, n) for n in range(16)]
     np.testing.assert_allclose(found, expected, rtol=1e-8)
     assert tables.method[0].startswith("exact")
-    nearly, _ = down(1.3, fleet, life=Life("weibull", 1, 1 + 1e-9).row(), **columns)
+    nearly, _ = down(1.3, fleet, life=Weibull(1, 1 + 1e-9).row(), **columns)
     np.testing.assert_allclose(nearly, expected, atol=3e-4)
 
 
 def test_hot_spares_of_any_law_are_binomial():
     columns = {"quantity": 3, "required": 2, "storage_rate": 1, "age": 0.2, "spare_age": 0.2}
-    found, tables = down(0.5, 2, life=Life("weibull", 1, 3).row(), **columns)
+    found, tables = down(0.5, 2, life=Weibull(1, 3).row(), **columns)
     failed = -np.expm1(0.2**3 - 0.7**3)
     for n, ours in enumerate(found):
         empty = np.arange(7)
@@ -52,7 +56,7 @@ def test_hot_spares_of_any_law_are_binomial():
 @pytest.mark.parametrize("extra", [{}, {"storage_rate": 0.2, "age": 0.4}, {"life_limit": 0.75}])
 @pytest.mark.parametrize("horizon", [0.3, 3.0])
 def test_the_grid_is_close_to_the_convolution_when_every_position_is_needed(law, extra, horizon):
-    parts = Parts.of(1, life=Life(*law).row(), quantity=3, **extra)
+    parts = Parts.of(1, life=NAMED_LAWS[law[0]](*law[1:]).row(), quantity=3, **extra)
     draws = count_draws(parts, horizon, 1, np.array([30]))
     demand = demand_of(parts, 1, np.array([len(draws.loss) - 1]), np.ones(1))
     loss, _ = grid_losses(parts, np.array([horizon]), 1, demand)
@@ -61,7 +65,7 @@ def test_the_grid_is_close_to_the_convolution_when_every_position_is_needed(law,
 
 @pytest.mark.parametrize("storage_rate", [0, 0.01])
 def test_units_that_reach_their_limit_together_share_the_spares_by_lot(storage_rate):
-    life = Life("exponential", np.inf).row()
+    life = Exponential(np.inf).row()
     found, _ = down(2.0, 4, life=life, life_limit=1, storage_rate=storage_rate)
     np.testing.assert_allclose(found[:9], [1, 1, 1, 1, 1, 0.75, 0.5, 0.25, 0], atol=1e-5)
 
@@ -76,6 +80,6 @@ def test_demand_without_positions_falls_on_systems_at_random():
 
 
 def test_each_part_may_have_its_own_horizon_even_none():
-    parts = Parts.of(6, life=Life("weibull", 1, 2).row(), storage_rate=[0, 0, 0, 1, 1, 1])
+    parts = Parts.of(6, life=Weibull(1, 2).row(), storage_rate=[0, 0, 0, 1, 1, 1])
     tables = shared_pool_tables(parts, np.array([0, 0.5, 1, 0, 0.5, 1]), 3, np.full(6, 4))
     np.testing.assert_allclose(tables.loss[tables.offsets[:-1]], [0, 0.25, 1, 0, 0.25, 1], atol=1e-12)

@@ -3,11 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from spareopt.core.errors import InputError, bad_input
+from spareopt.core.spelling import option
 from spareopt.core.wording import counted, some_names
-from spareopt.life_data.fitting.likelihood import FREE, STEEPNESS
+from spareopt.life_data.fitting.likelihood import FREE, LOG_SHAPE
 from spareopt.life_data.fitting.selection import MANY_FAILURES, Fit, failures_needed
 from spareopt.life_data.runs import Runs
-from spareopt.probability.life import NORMAL, WEIBULL_MIXTURE
+from spareopt.probability.lifetimes import (
+    Normal,
+    WeibullMixture,
+)
 
 _RATE_PRIOR = "half a failure is added to those seen (Jeffreys' prior)"
 _SHAPE_PRIOR = "the spread is that of a Weibull shape near 1.5 (95% between 0.5 and 4.5)"
@@ -16,18 +20,23 @@ _SHAPE_PRIOR = "the spread is that of a Weibull shape near 1.5 (95% between 0.5 
 def unfitted(runs: Runs) -> InputError:
     part = f"for part '{runs.part_names[0]}', " if len(runs.part_names) == 1 and runs.part_names[0] else ""
     if (runs.lower > runs.entry).any():
-        cause, remedy = "the law cannot be fitted to these records", "try --distribution exponential"
+        cause, remedy = (
+            "the law cannot be fitted to these records",
+            f"try {option('distribution', 'exponential')}",
+        )
     else:
         cause = "the records show no unit that ran for any time"
-        remedy = "add the units that have not failed" + ", or give a later --as-of" * (runs.as_of is not None)
+        remedy = "add the units that have not failed" + f", or give a later {option('as_of')}" * (
+            runs.as_of is not None
+        )
     return bad_input(part + cause, remedy, runs.file)
 
 
-def doubts_of(fit: Fit | None, failures: int, named: int | None) -> Iterator[str]:
+def fit_warnings(fit: Fit | None, failures: int, named: int | None) -> Iterator[str]:
     if fit is None:
         yield "No life can be fitted: too little running time is on record."
         return
-    if named == WEIBULL_MIXTURE != fit.kind:
+    if named == WeibullMixture.kind != fit.kind:
         yield (
             f"The records do not show two kinds of failure (that takes {MANY_FAILURES} failures or more, and "
             "about three of each kind), so a single Weibull law is fitted."
@@ -38,7 +47,7 @@ def doubts_of(fit: Fit | None, failures: int, named: int | None) -> Iterator[str
     elif failures < MANY_FAILURES:
         yield f"The fit rests on fewer than {MANY_FAILURES} failures, so it is rough."
     elif fit.is_unusual:
-        alike = "alike" if fit.point[STEEPNESS] > 0 else "scattered"
+        alike = "alike" if fit.point[LOG_SHAPE] > 0 else "scattered"
         yield f"The lives are unusually {alike}. Check the time units, and that each failure is a real one."
 
 
@@ -47,7 +56,7 @@ def _why_not_fixed(kind: int, failures: int) -> str:
         return "No failure is on record, so the records cannot fix a life law."
     if failures < failures_needed(kind):
         return f"{counted(failures, 'failure')} cannot fix a life law."
-    if kind == NORMAL:
+    if kind == Normal.kind:
         return "The records cannot fix a normal law whose mean is above 0; another law may suit them."
     return "The records cannot fix a life law: the ages at failure are too alike, too scattered or too vague."
 

@@ -1,4 +1,7 @@
-"""Simulated futures of a fleet, each under its own life law."""
+"""Sample paths of a fleet's failures, each under its own life law.
+
+A unit aged t fails at R⁻¹(R(t)·e^−E), with E exponential of mean 1, and then starts again as new.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ from spareopt.core.jit import kernel
 from spareopt.core.progress import track
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import MAX_LEVEL
-from spareopt.probability.laws import age_at, log_survival
+from spareopt.probability.lifetimes.formulas import age_at, log_survival
 
 _RUNS_A_PIECE = 2500
 
@@ -27,7 +30,7 @@ class Fleet:
 
 
 @dataclass(frozen=True, eq=False)
-class Futures:
+class SamplePaths:
     failures: Ints
     """By run and period. A run is cut short once it passes MAX_LEVEL."""
     chance: Floats
@@ -43,7 +46,7 @@ def _hazard_drawn(rng: np.random.Generator) -> float:
 
 
 @kernel
-def _run_futures(
+def _run_paths(
     laws: Floats,
     count: Ints,
     age: Floats,
@@ -80,7 +83,7 @@ def _run_futures(
                     now += restart_delay + age_at(law, -_hazard_drawn(rng))
 
 
-def simulate_futures(
+def simulate_paths(
     laws: Floats,
     fleet: Fleet,
     period: float,
@@ -88,7 +91,7 @@ def simulate_futures(
     restart_delay: float,
     rng: np.random.Generator,
     is_long: bool = False,
-) -> Futures:
+) -> SamplePaths:
     """One run for each law. A failed unit restarts with a new part after ``restart_delay``."""
     failures = np.zeros((len(laws), periods), np.int64)
     size = min(_RUNS_A_PIECE, 1 + len(laws) // 20)
@@ -98,11 +101,11 @@ def simulate_futures(
         sums = np.zeros((2, len(fleet.count)))
         groups = fleet.count, fleet.age, fleet.joins, fleet.leaves
         outputs = failures[start:stop], sums[0], sums[1]
-        _run_futures(laws[start:stop], *groups, period, restart_delay, streams[start // size], *outputs)
+        _run_paths(laws[start:stop], *groups, period, restart_delay, streams[start // size], *outputs)
         return sums
 
     pieces = map_ranges(work, len(laws), size)
     if is_long:
         pieces = track(pieces, "Simulating futures", math.ceil(len(laws) / size))
     chance, expected = sum(pieces, np.zeros((2, len(fleet.count)))) / len(laws)
-    return Futures(failures, chance, expected)
+    return SamplePaths(failures, chance, expected)
