@@ -18,7 +18,7 @@ from spareopt.io.cells.names import check_texts, join_groups, read_texts
 from spareopt.io.formats.grid import column_letters, quoted
 from spareopt.io.headers.checks import listed_headers, warn_of_misspelling
 from spareopt.io.headers.matching import find_header, key_of, match_headers, spellings
-from spareopt.io.headers.row import Heading, is_main_file
+from spareopt.io.headers.row import Heading
 from spareopt.io.headers.synonyms import MEASURES, SYNONYMS
 from spareopt.io.log import Log
 from spareopt.model.table import Column, Schema, Table
@@ -83,7 +83,7 @@ def _group_places(heading: Heading, request: Request, log: Log) -> list[int]:
     for wanted in request.options.group if "part" in heading.matches.positions else ():
         if found := find_header(wanted, heading.names):
             places.append(found[0])
-        elif is_main_file(request.schema):
+        elif request.schema.is_main:
             cause = f"there is no column {quoted(wanted)}{did_you_mean(wanted, heading.names)}"
             log.refuse(cause, f"correct --group ({listed_headers(heading)})")
     return [j for j in dict.fromkeys(places) if j != heading.matches.positions["part"]]
@@ -94,7 +94,7 @@ def _named(body: _Body, groups: list[int], request: Request, log: Log) -> tuple[
     if not groups:
         return body, None
     names = body.texts(body.heading.matches.positions["part"])
-    joined = join_groups(names, [body.texts(j) for j in groups], not is_main_file(request.schema))
+    joined = join_groups(names, [body.texts(j) for j in groups], not request.schema.is_main)
     keep = (np.delete(body.cells, groups, axis=1) != "").any(axis=1)
     for i in np.flatnonzero(~keep).tolist():
         log.warn(f"{quoted(*body.cells[i])} was read as the heading of a group", int(body.rows[i]))

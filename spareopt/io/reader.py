@@ -45,7 +45,7 @@ def read_table(
         raise log.error()
     report_rows_above(heading, log)
     table = read_columns(heading, Request(schema, options, numeric, period_hours), log)
-    if not len(table) and "spares" not in table.frame:  # a kit may well be empty
+    if not len(table) and not schema.may_be_empty:
         log.refuse("it has headers but no rows", "add the rows below them")
     if log.fatal:
         raise log.error()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.errors import Fault
 
 Kind = Literal["text", "number", "whole", "time", "rate", "date", "flag"]
+Others = Literal["carry", "periods"]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Column:
     most: float | None = None
     endless: bool = False
     """The cell may say "inf": a part that never fails, or no limit."""
+    in_periods: bool = False
+    """A number that counts the periods of a history. One that states a unit of time is converted to them."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise ValueError(f"unknown kind of column: {self.kind!r}")
 
 
 @dataclass(frozen=True)
@@ -42,8 +49,19 @@ class Schema:
     columns: tuple[Column, ...]
     check: Callable[["Table"], Iterable[Fault]] | None = None
     """Rules across columns and rows. The reader runs it, so that all faults come in one message."""
-    others: Literal["carry", "periods"] = "carry"
+    others: Others = "carry"
     """Other columns are carried through as they stand, or, if they are periods of a history, as numbers."""
+    is_main: bool = False
+    """Whether this is the file that the reading options are meant for.
+
+    Any other may be a command's second file, which need not have the same sheet, header row or groups.
+    """
+    may_be_empty: bool = False
+    """Whether headers with no rows below them are a table."""
+
+    def __post_init__(self) -> None:
+        if self.others not in get_args(Others):
+            raise ValueError(f"unknown use of other columns: {self.others!r}")
 
 
 @dataclass(frozen=True)

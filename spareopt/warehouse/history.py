@@ -22,11 +22,11 @@ _PANDAS_PERIODS = {"day": "D", "week": "W", "month": "M"}
 _PART = Column("part", "text", required=True, unique=True)
 _TERMS = (
     Column("cost", "number", least=0, most=1e15),
-    Column("lead_time", "number", least=0, most=MOST_LEAD_TIME),
+    Column("lead_time", "number", least=0, most=MOST_LEAD_TIME, in_periods=True),
     Column("criticality", "number", least=0, most=1e9),
     Column("min_order", "number", least=0, most=_MOST_UNITS),
 )
-WIDE = Schema("wide history", (_PART, *_TERMS), others="periods")
+WIDE = Schema("wide history", (_PART, *_TERMS), others="periods", is_main=True)
 TRANSACTIONS = Schema(
     "list of transactions",
     (

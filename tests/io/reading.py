@@ -16,8 +16,9 @@ __all__ = ["DATED", "SITES", "TIMED"]
 
 PART = Column("part", "text", required=True, unique=True)
 PARTS = PartsReading().schema()
-KIT = Schema("kit", (PART, Column("spares", "whole", required=True, least=0)))
-HISTORY = Schema("history", (PART, Column("cost", "number"), Column("lead_time", "number")), others="periods")
+KIT = Schema("kit", (PART, Column("spares", "whole", required=True, least=0)), may_be_empty=True)
+TERMS = Column("cost", "number"), Column("lead_time", "number", in_periods=True)
+HISTORY = Schema("history", (PART, *TERMS), others="periods", is_main=True)
 CLEAN = [
     ["part", "cost", "mtbf", "quantity"],
     ["007", 1234.5, 20000, 2],

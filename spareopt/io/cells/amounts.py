@@ -123,8 +123,8 @@ def _blame_unread(field: Field, unread: Flags) -> None:
 
 
 def _kind(column: Column) -> str:
-    """A history's lead time is a time too, though its unit is the period."""
-    return "time" if column.name == "lead_time" else column.kind
+    """A count of periods is a time too."""
+    return "time" if column.in_periods else column.kind
 
 
 def _factor(column: Column, hours: float, conventions: Conventions) -> float | None:

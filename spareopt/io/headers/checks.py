@@ -8,7 +8,7 @@ from itertools import filterfalse, islice
 from spareopt.core.errors import Fault, did_you_mean
 from spareopt.io.formats.grid import column_letters, quoted
 from spareopt.io.headers.matching import UNUSED, begins_with, spellings, stem_of
-from spareopt.io.headers.row import Heading, is_main_file
+from spareopt.io.headers.row import Heading
 from spareopt.io.headers.synonyms import SYNONYMS
 from spareopt.io.log import Log
 from spareopt.model.table import Schema
@@ -43,7 +43,7 @@ def check_headers(heading: Heading, schema: Schema, options: ReadOptions, log: L
             same = len({names[j] for j in places}) == 1
             remedy = "rename or delete one" if same else f'choose one, as in --column {name}="{header}"'
             log.refuse(f"the headers {rivals} each stand for '{name}'", remedy, row)
-        elif wanted is not None and name not in matches.mapped and is_main_file(schema):
+        elif wanted is not None and name not in matches.mapped and schema.is_main:
             log.warn(f"it has no column {quoted(wanted)}, so {quoted(header)} was read as '{name}'")
         elif name in matches.guessed:
             log.warn(f"it was read as '{name}', as it stands; if that is wrong, use --column", column=header)

@@ -54,14 +54,6 @@ class Heading:
         return self.fits and self.score.full and self.score.known > 1
 
 
-def is_main_file(schema: Schema) -> bool:
-    """A parts table or a wide history is the file that the reading options are meant for.
-
-    Any other may be a command's second file, which need not have the same sheet, header row or groups.
-    """
-    return schema.others == "periods" or any(column.name == "mtbf" for column in schema.columns)
-
-
 def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log) -> Heading:
     """The best heading, even if it does not fit, so that the message can say what it lacks."""
     found = []
@@ -73,9 +65,9 @@ def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log)
     named = _named_sheet(opened, options.sheet)
     if chosen := next((heading for heading in found if heading.sheet is named), None):
         better = any(h.fits and (not chosen.fits or h.score.known > chosen.score.known) for h in found)
-        if is_main_file(schema) or not better or (chosen.fits and not chosen.matches.guessed):
+        if schema.is_main or not better or (chosen.fits and not chosen.matches.guessed):
             return chosen
-    elif named and is_main_file(schema):
+    elif named and schema.is_main:
         found = []
     if not found:
         where = f"sheet '{named.name}'" if named else "it"
@@ -103,7 +95,7 @@ def _best_sheet(
     names = [str(sheet.name) for sheet in opened.sheets]
     if options.sheet is not None and not _named_sheet(opened, options.sheet):
         absent = f"it has no sheet '{options.sheet}'{did_you_mean(str(options.sheet), names)}"
-        if is_main_file(schema) or not best.fits:
+        if schema.is_main or not best.fits:
             raise bad_input(absent, f"give --sheet one of {', '.join(map(repr, names))}", opened.file)
     rivals = [h.sheet.name for h in found if h is not best and h.fits and h.score.known >= best.score.known]
     if rivals:
@@ -124,7 +116,7 @@ def _best_row(sheet: Sheet, given: int | None, schema: Schema, options: ReadOpti
         chosen = (
             _heading(sheet, given - 1, counts, schema, options) if any(counts[given - 1 : given]) else None
         )
-        if is_main_file(schema) or (chosen and chosen.fits) or options.header_row is None:
+        if schema.is_main or (chosen and chosen.fits) or options.header_row is None:
             return chosen
     return max(_headings(sheet, counts, schema, options), key=lambda heading: heading.score, default=None)
 

@@ -13,11 +13,15 @@ _PLAN_COLUMNS = ["part", "abc", "reorder_point", "order_up_to", "average_stock",
 _BACKTEST_COLUMNS = ["part", "order_up_to", "demand", "promised_deficit", "achieved_deficit", "usual_deficit"]
 _VALUE, _DEFICIT = "Value of average stock", "Deficit, % of units"
 _BARS = 15
-
-
-def _styles(frame: pd.DataFrame) -> dict[str, Style]:
-    shares: dict[str, Style] = {name: "percent" for name in frame if "deficit" in str(name)}
-    return shares | {"stock_value": "money", "cost": "money"}
+_DEFICITS = (
+    "deficit",
+    "deficit_low",
+    "deficit_high",
+    "promised_deficit",
+    "achieved_deficit",
+    "usual_deficit",
+)
+_STYLES: dict[str, Style] = {**dict.fromkeys(_DEFICITS, "percent"), "stock_value": "money", "cost": "money"}
 
 
 def _percent(share: float) -> str:
@@ -63,9 +67,9 @@ def plan_page(result: WarehousePlanResult) -> Page:
             _frontier_chart(
                 result, [Series("This plan", [result.stock_value], [100 * result.deficit], "highlight")]
             ),
-            Listing("By class of turnover", by_class, _styles(by_class)),
+            Listing("By class of turnover", by_class, _STYLES),
             _shortage_chart(parts),
-            Listing("Levels", by_value, _styles(parts), terminal_rows=15, terminal_columns=_PLAN_COLUMNS),
+            Listing("Levels", by_value, _STYLES, terminal_rows=15, terminal_columns=_PLAN_COLUMNS),
             _assumptions(result),
         ],
         parts,
@@ -142,9 +146,11 @@ def backtest_page(result: WarehouseBacktestResult) -> Page:
             ),
         ],
         [
-            Listing("Promised against achieved", table, _styles(table), note),
+            Listing("Promised against achieved", table, _STYLES, note),
             _frontier_chart(result.plan, marks),
-            Listing("Parts, by units short", worst, _styles(parts), "", 10, _BACKTEST_COLUMNS),
+            Listing(
+                "Parts, by units short", worst, _STYLES, terminal_rows=10, terminal_columns=_BACKTEST_COLUMNS
+            ),
             _assumptions(result.plan),
         ],
         parts,

@@ -33,7 +33,7 @@ def rule_page(result: WarehouseRuleResult) -> Page:
         note = "Fitted a and b, and the deficit at the rule's stock, come from simulating the part itself."
         sections.append(Listing("Parts", result.parts, {"stock_value": "money"}, note, 20, _PART_COLUMNS))
     if result.curve is not None:
-        styles: dict[str, Style] = {name: "percent" for name in result.curve if "deficit" in name}
+        styles: dict[str, Style] = dict.fromkeys(("deficit", "deficit_low", "deficit_high"), "percent")
         note = "Low and high are 95% bounds on the simulation's error."
         sections.append(Listing("Simulated curve", result.curve, styles, note, terminal_rows=40))
     return Page(
