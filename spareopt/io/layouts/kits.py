@@ -43,7 +43,7 @@ def kit_schema(axes: Mapping[str, Texts]) -> Schema:
             )
 
     keys = (Column(name, "text", required=True, unique=not by_site) for name in axes)
-    return Schema("kit for a network" if by_site else "kit", (*keys, _SPARES), faults)
+    return Schema("kit for a network" if by_site else "kit", (*keys, _SPARES), faults, may_be_empty=True)
 
 
 def kit_levels(table: Table, axes: Mapping[str, Texts], on_hand: Ints) -> Ints:

@@ -76,7 +76,7 @@ class PartsReading:
     def schema(self) -> Schema:
         name = Column("part", "text", required=True, unique=True)
         cost = Column("cost", "number", required=self.needs_cost, least=0, most=1e15)
-        return Schema("parts table", (name, cost, *_COLUMNS), self._faults)
+        return Schema("parts table", (name, cost, *_COLUMNS), self._faults, is_main=True)
 
     def parts(self, table: Table, numeric: Sequence[str] = ()) -> tuple[Parts, tuple[str, ...]]:
         """The parts of a table that has passed the schema, and warnings about columns that do not apply."""
