@@ -9,7 +9,7 @@ import numpy as np
 
 from spareopt.core.errors import Fault, bad_input
 from spareopt.core.wording import some_names
-from spareopt.io.columns import Request, read_columns
+from spareopt.io.columns.table import Request, read_columns
 from spareopt.io.formats.sources import open_source
 from spareopt.io.headers.checks import NO_PERIODS, check_headers, listed_headers
 from spareopt.io.headers.row import Heading, find_heading, report_rows_above

@@ -1,1 +1,1 @@
-"""Cells as numbers, times, dates and names."""
+"""One cell as a number, a date or a unit."""

@@ -11,8 +11,8 @@ import numpy as np
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import inner_kernel, kernel
 from spareopt.warehouse.demand.analogues import LEVEL, like_cases
+from spareopt.warehouse.demand.empirical_bayes import draw_kinds
 from spareopt.warehouse.demand.occurrence import DISCOUNT, Occurrence, count_period, learn_occurrence
-from spareopt.warehouse.demand.pooling import draw_kinds
 from spareopt.warehouse.demand.sizes import GROWTH, Sizes, follow, learn_sizes, observe, size_chances
 
 _SETTLING = 8

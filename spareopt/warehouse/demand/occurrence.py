@@ -11,7 +11,7 @@ import numpy as np
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel, vector_kernel
-from spareopt.warehouse.demand.pooling import discounts, kinds_of, learn_prior, posterior, sample_of
+from spareopt.warehouse.demand.empirical_bayes import discounts, kinds_of, learn_prior, posterior, sample_of
 
 DISCOUNT, HITS, MISSES = range(3)
 

@@ -12,7 +12,7 @@ from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import inner_kernel, kernel, vector_kernel
 from spareopt.core.simd import simd_log
 from spareopt.warehouse.demand.analogues import BIAS, LEVEL, ORDERS, PACE, PRICE, SPREAD, Analogues, grow
-from spareopt.warehouse.demand.pooling import (
+from spareopt.warehouse.demand.empirical_bayes import (
     discounts,
     draw_kinds,
     kinds_of,

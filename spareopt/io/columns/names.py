@@ -7,7 +7,7 @@ import numpy as np
 
 from spareopt.core.arrays import Ints, Texts
 from spareopt.core.units import plain
-from spareopt.io.cells.fields import EMPTY, spreadsheet_error
+from spareopt.io.columns.fields import EMPTY, spreadsheet_error
 from spareopt.io.formats.grid import ErrorCell, quoted, text_of, texts_of
 from spareopt.io.formats.guard import unguard
 from spareopt.io.log import Log

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from spareopt.core.arrays import Floats
 from spareopt.core.units import plain
 from spareopt.io.cells.dates import FIRST_YEAR, LAST_YEAR, ORDERS, has_short_year, read_date
-from spareopt.io.cells.fields import Field
+from spareopt.io.columns.fields import Field
 from spareopt.io.formats.grid import quoted, text_of
 from spareopt.io.headers.matching import is_opposite
 from spareopt.io.log import Log

@@ -9,9 +9,9 @@ import numpy as np
 
 from spareopt.core.arrays import Flags, Floats
 from spareopt.core.units import plain, rate_hours, time_hours
-from spareopt.io.cells.fields import DASHES, Field
 from spareopt.io.cells.measures import OPTIONAL, PER_CENT, PERIODS, PIECES, USAGE, measure_of
 from spareopt.io.cells.numbers import Readings, other_mark, read_numbers
+from spareopt.io.columns.fields import DASHES, Field
 from spareopt.io.formats.grid import quoted, text_of
 from spareopt.io.headers.matching import Unit, unit_of
 from spareopt.io.headers.synonyms import SHARES

@@ -10,11 +10,11 @@ import pandas as pd
 from spareopt.core.arrays import Ints, Texts
 from spareopt.core.errors import did_you_mean
 from spareopt.core.units import HOURS, plain, time_hours
-from spareopt.io.body import check_widths, data_rows
-from spareopt.io.cells.amounts import PERIOD_COLUMN, Conventions, read_amounts
-from spareopt.io.cells.events import read_dates, read_flags
-from spareopt.io.cells.fields import Field
-from spareopt.io.cells.names import check_texts, join_groups, read_texts
+from spareopt.io.columns.amounts import PERIOD_COLUMN, Conventions, read_amounts
+from spareopt.io.columns.body import check_widths, data_rows
+from spareopt.io.columns.events import read_dates, read_flags
+from spareopt.io.columns.fields import Field
+from spareopt.io.columns.names import check_texts, join_groups, read_texts
 from spareopt.io.formats.grid import column_letters, quoted
 from spareopt.io.headers.checks import listed_headers, warn_of_misspelling
 from spareopt.io.headers.matching import find_header, key_of, match_headers, spellings

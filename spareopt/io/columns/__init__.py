@@ -1,0 +1,1 @@
+"""From the rows below the headers to typed columns."""
