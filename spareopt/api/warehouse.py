@@ -6,7 +6,7 @@ from spareopt.api.public import takes
 from spareopt.core.declaration import changed, given
 from spareopt.core.errors import bad_input
 from spareopt.core.spelling import option
-from spareopt.io.headers.periods import period_hours
+from spareopt.io.headers.periods import find_periods
 from spareopt.io.reader import matching_schema, read_table
 from spareopt.model.results.warehouse import (
     WarehouseBacktestResult,
@@ -14,7 +14,6 @@ from spareopt.model.results.warehouse import (
     WarehousePlanResult,
     WarehouseRuleResult,
 )
-from spareopt.model.table import Schema
 from spareopt.options import (
     BacktestOptions,
     ForecastOptions,
@@ -86,7 +85,7 @@ def load_history(source: Source, options: HistoryOptions) -> History:
     # A mapping of a column of terms belongs to the parts table, if there is one.
     theirs = {column.name for column in PARTS.columns[1:]} if parts is not None else set()
     own = changed(options, column={k: v for k, v in options.column.items() if k not in theirs})
-    schema: Schema = matching_schema(source, [TRANSACTIONS, WIDE], own)
+    schema = matching_schema(source, [TRANSACTIONS, WIDE], own)
     if schema is TRANSACTIONS and options.period is None:
         raise bad_input(
             "transactions must be added up by period", f"give {option('period')} as day, week or month"
@@ -95,7 +94,7 @@ def load_history(source: Source, options: HistoryOptions) -> History:
     if options.period and schema is TRANSACTIONS:
         history = histories.transaction_history(table, options.period)
     else:
-        hours = period_hours(list(table.others.select_dtypes("float")), options.date_order)
+        hours = find_periods(list(table.others.select_dtypes("float")), options.date_order).hours
         if stated and hours and stated != hours:
             cause = f"{option('period', options.period)} is not the length of the periods in the headers"
             raise bad_input(cause, "leave it out: it adds up transactions only", table.file)

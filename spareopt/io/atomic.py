@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from spareopt.core.errors import bad_input
+from spareopt.core.spelling import option
 
 _outputs: ContextVar[tuple[Path, ...]] = ContextVar("outputs", default=())
 
@@ -77,8 +78,8 @@ def refuse_if_output(source: str | os.PathLike[str]) -> None:
     for output in _outputs.get():
         with suppress(OSError):
             if output.samefile(source):
-                cause = "this is an input, and --out would overwrite it"
-                raise bad_input(cause, "give --out another name", str(output))
+                cause = f"this is an input, and {option('out')} would overwrite it"
+                raise bad_input(cause, f"give {option('out')} another name", str(output))
 
 
 def _draft_of(target: Path) -> Path:

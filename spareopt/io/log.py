@@ -9,7 +9,7 @@ from spareopt.core.errors import Fault, InputError
 class Log:
     file: str
     faults: list[Fault] = field(default_factory=list)
-    """Of single rows, which --skip-invalid may drop."""
+    """Of single rows, which ``skip_invalid`` may drop."""
     fatal: list[Fault] = field(default_factory=list)
     """Of the file as a whole, though they may point at a row."""
     warnings: list[str] = field(default_factory=list)

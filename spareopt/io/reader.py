@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from spareopt.core.errors import Fault, bad_input
+from spareopt.core.spelling import option
 from spareopt.core.wording import some_names
-from spareopt.io.columns.table import Request, read_columns
+from spareopt.io.columns.fields import Request
+from spareopt.io.columns.table import read_columns
 from spareopt.io.formats.sources import open_source
 from spareopt.io.headers.checks import NO_PERIODS, check_headers, listed_headers
 from spareopt.io.headers.row import Heading, find_heading, report_rows_above
@@ -44,7 +46,8 @@ def read_table(
     if heading.missing and not heading.matches.positions:
         raise log.error()
     report_rows_above(heading, log)
-    table = read_columns(heading, Request(schema, options, numeric, period_hours), log)
+    request = Request(heading, schema, options, numeric, heading.periods.hours or period_hours)
+    table = read_columns(request, log)
     if not len(table) and not schema.may_be_empty:
         log.refuse("it has headers but no rows", "add the rows below them")
     if log.fatal:
@@ -63,7 +66,7 @@ def matching_schema(source: Source, schemas: Sequence[Schema], options: ReadOpti
         headings.append(heading)
     lacks = ", and ".join(f"as {schema.what} {_lack(h)}" for schema, h in zip(schemas, headings, strict=True))
     closest = max(headings, key=lambda heading: heading.score)
-    example = f'--column {next(iter(closest.missing), "part")}="HEADER"'
+    example = option("column", {next(iter(closest.missing), "part"): "HEADER"})
     remedy = f"add what is missing, or name its header as in {example} ({listed_headers(closest)})"
     raise bad_input(f"it fits no layout: {lacks}", remedy, opened.file)
 
@@ -116,9 +119,8 @@ def _without_invalid(table: Table, schema: Schema, log: Log) -> Table:
         raise log.error()
     causes = defaultdict(list)
     for fault in log.faults:
-        causes[fault.row or 0].append(
-            f"in column '{fault.column}' {fault.cause}" if fault.column else fault.cause
-        )
+        place = f"in column '{fault.column}' " if fault.column else ""
+        causes[fault.row or 0].append(place + fault.cause)
     for row in sorted(causes):
         log.warn(f"dropped, because {' and '.join(causes[row])}", row)
     return table

@@ -1,6 +1,6 @@
 """Any input gives a table or an InputError, and what was written in any usual way reads back the same.
 
-`pytest tests/files/test_fuzz.py --hypothesis-profile thorough` searches for longer.
+`pytest tests/io/test_fuzz.py --hypothesis-profile thorough` searches for longer.
 """
 
 import csv
@@ -156,7 +156,7 @@ def test_numbers_read_back_or_the_flag_is_named(read, digits, places, marks, sty
     try:
         table = read(text)
     except InputError as error:
-        assert "--decimal" in str(error)
+        assert "decimal=" in str(error)
         table = read(text, decimal=marks[0])
     assert table.numbers("cost").tolist() == values
 
@@ -174,7 +174,7 @@ def test_dates_read_back_or_the_flag_is_named(read, days, style):
     try:
         table = read(text, DATED)
     except InputError as error:
-        assert "--date-order" in str(error)
+        assert "date_order=" in str(error)
         table = read(text, DATED, date_order="dmy" if style.startswith("%d") else "mdy")
     assert table.frame["start"].dt.date.tolist() == days
 

@@ -83,7 +83,7 @@ def test_a_unit_that_is_not_understood_is_not_ignored(read, header):
     assert read.places(f"part;cost;{header}\na;1;3\n") == [(None, header)]
 
 
-def test_a_note_in_a_header_can_be_waved_through_but_a_doubtful_unit_cannot(read):
+def test_a_note_in_a_header_can_be_waved_through_but_an_unknown_unit_cannot(read):
     table = read("part,cost,MTBF (vendor)\na,1,3\n", column={"mtbf": "MTBF (vendor)"})
     assert table.numbers("mtbf")[0] == 3
     assert "not a known unit" in read.message(
@@ -152,12 +152,12 @@ def test_further_numeric_columns(read):
 def test_missing_repeated_and_misspelt_headers(read):
     message = read.message("part,cots,mtbf\na,1,2\n")
     assert "no column 'cost' (did you mean 'cots'?)" in message
-    assert '--column cost="cots"' in message
+    assert "column={'cost': 'cots'}" in message
     assert "rename or delete one" in read.message("part,cost,mtbf,cost\na,1,2,3\n")
-    assert "--column cost=" in read.message("part,Unit cost,Unit price,mtbf\na,1,2,3\n")
-    assert "--column mtbf=" in read.message("part,cost,mtbf,MTBF [y]\na,1,2,3\n")
+    assert "column={'cost': " in read.message("part,Unit cost,Unit price,mtbf\na,1,2,3\n")
+    assert "column={'mtbf': " in read.message("part,cost,mtbf,MTBF [y]\na,1,2,3\n")
     assert "looks like 'mtbf'" in read.message("part,cost,mtfb\na,1,2\n")
-    assert "--header-row" in read.message("a,1,2\nb,3,4\n")
+    assert "header_row=" in read.message("a,1,2\nb,3,4\n")
     for header, name in [("quantiy", "quantity"), ("# in System", "quantity"), ("Lead tme (d)", "lead_time")]:
         assert warned(read(f"part,cost,mtbf,{header}\na,1,2,3\n"), f"looks like '{name}'")
     assert read("part,cost,mtbf,Description,Supplier,Notes,Weight,Type\na,1,2,b,c,d,1,e\n").warnings == ()

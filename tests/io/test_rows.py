@@ -70,7 +70,7 @@ def test_a_last_row_that_lacks_its_values_is_a_fault_and_not_a_note(read):
 def test_the_header_row_can_be_named(read):
     text = "part,cost,mtbf,quantity,age\n" + "title\n" * 120 + TEXT
     assert_clean(read(text, header_row=122))
-    assert "--header-row" in read.message(TEXT, header_row=9)
+    assert "header_row=" in read.message(TEXT, header_row=9)
     assert "count from 1" in read.message(TEXT, header_row=0)
 
 
@@ -78,7 +78,7 @@ def test_groups_are_filled_down_and_joined(read):
     text = (
         "System,Unit,part,cost,mtbf\nA,x,pump,1,2\n,,seal,1,2\n,y,pump,1,2\nB,,,,\n,,pump,1,2\n,tank,,1,2\n"
     )
-    assert "--group" in read.message(text)
+    assert "group=" in read.message(text)
     table = read(text, group=["system", "Unit"])
     assert table.frame["part"].tolist() == [
         "A / x / pump",
@@ -123,7 +123,7 @@ def test_skip_invalid_drops_and_lists(read):
     assert (table.frame["part"].tolist(), table.rows.tolist()) == (["e"], [8])
     assert all(warned(table, f"row {row}: dropped") for row in (3, 4, 5, 7, 9, 10))
     assert "no row is left" in read.message("part,cost,mtbf\na,x,1\n", skip_invalid=True)
-    assert "--decimal" in read.message("part;cost;mtbf\na;1,234;1\nb;2;1\n", skip_invalid=True)
+    assert "decimal=" in read.message("part;cost;mtbf\na;1,234;1\nb;2;1\n", skip_invalid=True)
     assert "how often" in read.message("part,cost\na,1\n", skip_invalid=True)
 
 

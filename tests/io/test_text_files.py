@@ -52,7 +52,7 @@ def test_russian_text(read, encoding):
     text = RUSSIAN.replace("№", "N") if encoding == "koi8-r" else RUSSIAN
     table = read(text.encode(encoding))
     assert table.frame.to_numpy().tolist()[0] == ["Насос", 1234.5, 2, 20000]
-    assert warned(table, encoding, "--encoding") != encoding.startswith("utf")
+    assert warned(table, encoding, "encoding=") != encoding.startswith("utf")
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from spareopt.io.headers.periods import period_hours
+from spareopt.io.headers.periods import find_periods
 from tests.io.reading import DATED, HISTORY, TIMED, warned
 
 
@@ -66,11 +66,11 @@ def test_an_open_decimal_mark(read):
     for cell, point, comma in [("1,234", 1234, 1.234), ("1.234", 1.234, 1234)]:
         text = one("cost", "5", cell)
         assert read.places(text) == [(3, "cost")]
-        assert "--decimal" in read.message(text)
+        assert "decimal=" in read.message(text)
         assert [read(text, decimal=mark).numbers("cost")[1] for mark in ".,"] == [point, comma]
     assert read.places(one("quantity", "1.200")) == [(2, "quantity")]
     assert read("part;cost;mtbf\na;2,5;12.000\n").numbers("mtbf")[0] == 12000
-    assert "--decimal" in read.message(one("cost", "1,5", "2.5", "1,234"))
+    assert "decimal=" in read.message(one("cost", "1,5", "2.5", "1,234"))
     assert read.places(one("cost", "1.234", "2.5"), decimal=",") == [(3, "cost")]
     assert read(one("cost", "2.5"), decimal=",").numbers("cost")[0] == 2.5
 
@@ -80,8 +80,8 @@ def test_commas_between_cells_mean_a_decimal_point(read):
     assert (table.numbers("cost")[0], table.warnings) == (1.234, ())
     table = read(one("cost", "1,234", separator=","))
     assert table.numbers("cost")[0] == 1234
-    assert warned(table, "--decimal")
-    assert "--decimal" in read.message('part,cost,mtbf\na,"2,5",1.234\n')
+    assert warned(table, "decimal=")
+    assert "decimal=" in read.message('part,cost,mtbf\na,"2,5",1.234\n')
 
 
 def test_units_in_cells(read):
@@ -156,7 +156,7 @@ def test_day_and_month_are_settled_over_all_columns(read):
     assert start("1,02/02/2020,running\n") == "2020-02-02 00:00:00"
     assert start("1,01/02/2020,\n", date_order="mdy") == "2020-01-02 00:00:00"
     message = read.message(runs("2020-05-20", "01/02/2020"), DATED, skip_invalid=True)
-    assert all(piece in message for piece in ("row 3", "1 February 2020 or 2 January 2020", "--date-order"))
+    assert all(piece in message for piece in ("row 3", "1 February 2020 or 2 January 2020", "date_order="))
     assert read.places(runs("13/01/2020", "14/01/2020", "01/15/2020"), DATED) == [(4, "start")]
     assert read.places(runs("13/01/2020"), DATED, date_order="mdy") == [(2, "start")]
     assert warned(read(runs("20-01-10"), DATED), "read as 2010-01-20")
@@ -230,7 +230,7 @@ def test_spellings_of_periods(read, headers, hours):
     periods = table.others.select_dtypes("float")
     np.testing.assert_array_equal(periods, [[1, np.nan, 2.5]])
     assert list(periods) == headers.split(";")
-    assert (period_hours(list(periods)), table.warnings) == (hours, ())
+    assert (find_periods(list(periods)).hours, table.warnings) == (hours, ())
     assert table.others["Description"][0] == "Pump"
 
 
@@ -243,7 +243,7 @@ def test_the_order_of_periods(read):
     assert warned(history("Jan-20,Fbe-20,Mar-20"), "'Fbe-20'", "not read")
     assert "comes twice" in read.message("part,2020-01,Jan 2020\na,1,2\n", HISTORY)
     assert "no header is a period" in read.message("part,x,y\na,1,2\n", HISTORY)
-    assert "--date-order" in read.message("part,1/1/2020,1/2/2020,1/3/2020\na,1,2,3\n", HISTORY)
+    assert "date_order=" in read.message("part,1/1/2020,1/2/2020,1/3/2020\na,1,2,3\n", HISTORY)
     assert len(history("1/1/2020,1/2/2020,1/3/2020", date_order="mdy")) == 1
     frame = pd.DataFrame(
         [[1, 2]], pd.Index(["a"], name="part"), pd.period_range("2020-01", periods=2, freq="M")

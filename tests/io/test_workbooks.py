@@ -102,7 +102,7 @@ def test_a_formula_that_was_never_calculated(read):
 
 def test_choosing_a_sheet(read):
     book = xlsx(Old=CLEAN[:2], New=CLEAN, Kit=KIT_ROWS)
-    assert warned(read(book), "'Old' was read and not 'New'", "--sheet")
+    assert warned(read(book), "'Old' was read and not 'New'", "sheet=")
     for sheet in ("New", " new", 2, "2"):
         assert_clean(read(book, sheet=sheet))
     assert "did you mean 'New'" in read.message(book, sheet="Neww")

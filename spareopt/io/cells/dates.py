@@ -27,7 +27,7 @@ MONTH_OF = {
     for name in names.split()
     for length in (3, 4, len(name))
 }
-FIRST_YEAR, LAST_YEAR = 1900, 2199
+YEARS = range(1900, 2200)
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")  # 1954 to 2119: other numbers are hardly meant as dates
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}:[0-9]{2})?")
@@ -106,7 +106,7 @@ def _moment(
     year: int, month: int, day: int, hour: int = 0, minute: int = 0, second: int = 0
 ) -> datetime | None:
     try:
-        return datetime(year, month, day, hour, minute, second) if FIRST_YEAR <= year <= LAST_YEAR else None
+        return datetime(year, month, day, hour, minute, second) if year in YEARS else None
     except ValueError:
         return None
 

@@ -81,7 +81,7 @@ def read_numbers(cells: Sequence[Cell], given_mark: str | None = None) -> Readin
 
 
 def _read_plain(cells: Sequence[Cell], given_mark: str | None) -> Readings | None:
-    """All at once, if the cells are bare numbers that leave no doubt of their one decimal mark."""
+    """All at once, if the cells are bare numbers whose one decimal mark is unambiguous."""
     try:
         joined = "\n".join(cells)  # type: ignore[arg-type]
     except TypeError:

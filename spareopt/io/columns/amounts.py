@@ -2,17 +2,17 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats
-from spareopt.core.units import plain, rate_hours, time_hours
+from spareopt.core.spelling import on_command_line, option
+from spareopt.core.units import HOURS, plain, rate_hours, time_hours
 from spareopt.io.cells.measures import OPTIONAL, PER_CENT, PERIODS, PIECES, USAGE, measure_of
 from spareopt.io.cells.numbers import Readings, other_mark, read_numbers
-from spareopt.io.columns.fields import DASHES, Field
-from spareopt.io.formats.grid import quoted, text_of
+from spareopt.io.columns.fields import DASHES, Field, Request
+from spareopt.io.formats.grid import Cell, quoted, text_of
 from spareopt.io.headers.matching import Unit, unit_of
 from spareopt.io.headers.synonyms import SHARES
 from spareopt.io.log import Log
@@ -31,95 +31,81 @@ _HEADER_EXAMPLES = {"time": "[h], [days] or [1000 h]", "rate": "[1/h], [per year
 _IN_PERIODS = "give the lead time in periods of the history, without a unit"
 
 
-@dataclass(frozen=True)
-class Conventions:
-    """What the options and the kind of file say about numbers."""
-
-    unit_hours: float
-    """The hours in the problem's time unit."""
-    period_hours: float | None
-    given_mark: str | None
-    usual_mark: str | None
-    mapped: frozenset[str]
-
-
-def read_amounts(fields: Sequence[Field], conventions: Conventions, log: Log) -> list[Floats]:
+def read_amounts(fields: Sequence[Field], request: Request, log: Log) -> list[Floats]:
     """The value of each different cell of each field. The fields settle the decimal mark together."""
-    readings = [read_numbers(field.cells, conventions.given_mark) for field in fields]
+    readings = [read_numbers(field.cells, request.options.decimal) for field in fields]
     marks = set().union(*(reading.marks() for reading in readings))
-    doubts = Log(log.file)
+    ambiguities = Log(log.file)  # one message about the decimal mark serves the whole file
     amounts = []
     for field, reading in zip(fields, readings, strict=True):
-        open_before = len(doubts.fatal)
-        values = reading.values(_mark(field, reading, marks, conventions, log, doubts))
+        open_before = len(ambiguities.fatal)
+        if len(reading.marks()) == 2 and not reading.ambiguous().any():
+            log.warn("both '.' and ',' were read as decimal marks", column=field.headers[0])
+        values = reading.values(_mark(field, reading, marks, request, ambiguities))
         if field.column is PERIOD_COLUMN:
             _dashes_as_zeros(field, values, log)
-        _read_infinities(field, values)
+        values[field.among(np.isnan(values), _is_endless)] = np.inf
         _blame_unread(field, field.unread(np.isnan(values), log))
         with np.errstate(over="ignore"):
-            values *= _factors(field, reading.units, values, conventions, log)
-        if len(doubts.fatal) > open_before:
+            values *= _factors(field, reading.units, values, request, log)
+        if len(ambiguities.fatal) > open_before:
             values[reading.ambiguous()] = np.nan
         amounts.append(_within_bounds(field, values + 0.0))  # the sum turns -0 into 0
-    log.fatal += doubts.fatal[:1]
-    log.warnings += doubts.warnings[:1]
+    log.fatal += ambiguities.fatal[:1]
+    log.warnings += ambiguities.warnings[:1]
     return amounts
 
 
-def _mark(
-    field: Field, reading: Readings, marks: set[str], conventions: Conventions, log: Log, doubts: Log
-) -> str:
+def _mark(field: Field, reading: Readings, marks: set[str], request: Request, log: Log) -> str:
     """For cells such as 1,234: the option, else the column's other cells, the file's, or its separator."""
-    own, ambiguous, given = reading.marks(), reading.ambiguous(), conventions.given_mark
-    if not ambiguous.any():
-        if len(own) == 2:
-            log.warn("both '.' and ',' were read as decimal marks", column=field.headers[0])
+    if not (ambiguous := reading.ambiguous()).any():
         return "."
+    own, given, usual = reading.marks(), request.options.decimal, request.heading.sheet.usual_decimal
     if given:
         cause = f"is not written with a decimal {_MARK_NAMES[given]}"
-        field.blame(reading.shows(other_mark(given)), cause, "correct the cell, or --decimal")
+        field.blame(reading.shows(other_mark(given)), cause, f"correct the cell, or {option('decimal')}")
         return given
     grouped = np.abs(reading.by_mark["."]) > np.abs(reading.by_mark[","])
     # One stray comma elsewhere must not turn 1.234 into 1234 in a file whose points go without saying.
-    disputed = conventions.usual_mark and not own and marks == {","} and (ambiguous & ~grouped).any()
+    disputed = usual and not own and marks == {","} and (ambiguous & ~grouped).any()
     if len(shown := own or marks) == 1 and not disputed:
         return min(shown)
     k, row, header = field.first(ambiguous)
     point, comma = (f"{reading.by_mark[mark][k]:.15g}" for mark in ".,")
-    if conventions.usual_mark and not disputed and (not shown or not (own or grouped.any())):
+    if usual and not disputed and (not shown or not (own or grouped.any())):
         if grouped.any():
             k, row, header = field.first(grouped)
             text = f"{quoted(field.cells[k])} was read as {reading.by_mark['.'][k]:.15g}"
-            doubts.warn(f"{text}; if the comma is a decimal mark, give --decimal ','", row, header)
-        return conventions.usual_mark
+            log.warn(f"{text}; if the comma is a decimal mark, give {_decimal(',')}", row, header)
+        return usual
     cause = f"{quoted(field.cells[k])} may be {point} or {comma}"
-    doubts.refuse(cause, "give --decimal '.' for the first or --decimal ',' for the second", row, header)
+    log.refuse(cause, f"give {_decimal('.')} for the first or {_decimal(',')} for the second", row, header)
     return "."
+
+
+def _decimal(mark: str) -> str:
+    """Quoted in a shell too, where the bare mark would pass for the sentence's own punctuation."""
+    return f"{option('decimal')} '{mark}'" if on_command_line() else option("decimal", mark)
 
 
 def _dashes_as_zeros(field: Field, values: Floats, log: Log) -> None:
     """The accounting format shows every zero as a dash. Beside real zeros, a dash means "unknown"."""
-    dashes = np.zeros(len(values), bool)
-    dashes[[k for k in np.flatnonzero(np.isnan(values)) if plain(text_of(field.cells[k])) in DASHES]] = True
+    dashes = field.among(np.isnan(values), lambda cell: plain(text_of(cell)) in DASHES)
     if dashes.any() and not (values == 0).any():
         values[dashes] = 0
         _, row, header = field.first(dashes)
-        log.warn(
-            f"a dash was read as 0{field.elsewhere(dashes)}; leave a cell empty if it is unknown", row, header
-        )
-
-
-def _read_infinities(field: Field, values: Floats) -> None:
-    for k in np.flatnonzero(np.isnan(values)).tolist():
-        if plain(text_of(field.cells[k])).removeprefix("+") in _ENDLESS:
-            values[k] = np.inf
+        text = f"a dash was read as 0{field.elsewhere(dashes)}; leave a cell empty if it is unknown"
+        log.warn(text, row, header)
 
 
 def _blame_unread(field: Field, unread: Flags) -> None:
-    dates = np.zeros_like(unread)
-    dates[[k for k in np.flatnonzero(unread) if isinstance(field.cells[k], date)]] = True
+    dates = field.among(unread, lambda cell: isinstance(cell, date))
     field.blame(dates, "is a date, not a number", "format the cell as a number, and type it again")
     field.blame(unread, "is not a number", _EXAMPLES.get(field.column.kind, "write one, as in 12 or 0.5"))
+
+
+def _is_endless(cell: Cell) -> bool:
+    return plain(text_of(cell)).removeprefix("+") in _ENDLESS
 
 
 def _kind(column: Column) -> str:
@@ -127,17 +113,16 @@ def _kind(column: Column) -> str:
     return "time" if column.in_periods else column.kind
 
 
-def _factor(column: Column, hours: float, conventions: Conventions) -> float | None:
+def _factor(column: Column, hours: float, request: Request) -> float | None:
     """From a unit of so many hours to ours; None if ours is a period of unknown length."""
+    unit_hours = HOURS[request.options.time_unit]
     if column.kind == "rate":
-        return conventions.unit_hours / hours
-    ours = conventions.unit_hours if column.kind == "time" else conventions.period_hours
+        return unit_hours / hours
+    ours = unit_hours if column.kind == "time" else request.period_hours
     return ours and hours / ours
 
 
-def _factors(
-    field: Field, units: dict[int, str], values: Floats, conventions: Conventions, log: Log
-) -> Floats:
+def _factors(field: Field, units: dict[int, str], values: Floats, request: Request, log: Log) -> Floats:
     """What turns each cell into our unit. A cell's own unit comes before its header's."""
     column, kind = field.column, _kind(field.column)
     stated = Unit() if column is PERIOD_COLUMN else unit_of(field.headers[0], column.kind)
@@ -145,17 +130,15 @@ def _factors(
     bare[list(units)] = False
     factors = np.ones(len(values))
     if stated != Unit():
-        factors *= _header_factor(field, stated, values[bare], conventions, log)
+        factors *= _header_factor(field, stated, values[bare], request, log)
     measures = {}
     for k, unit in units.items():
         hours = {"time": time_hours, "rate": rate_hours}[kind](unit) if kind in _EXAMPLES else None
-        if hours and (factor := _factor(column, hours, conventions)):
+        if hours and (factor := _factor(column, hours, request)):
             factors[k], measures[k] = factor, _OF_TIME
         elif hours:
-            field.problems[k] = (
-                f"{quoted(field.cells[k])} has a unit, but a period's length is unknown",
-                _IN_PERIODS,
-            )
+            cause = f"{quoted(field.cells[k])} has a unit, but a period's length is unknown"
+            field.problems[k] = cause, _IN_PERIODS
         elif (measure := measure_of(unit)) == PER_CENT and column.name in SHARES:
             factors[k] = 0.01
         elif measure and _suits(measure, column):
@@ -189,7 +172,7 @@ def _blame_mixture(field: Field, measures: dict[int, str], stated: Unit, any_bar
             field.problems.setdefault(k, (cause, "convert it, so that the column has one unit"))
 
 
-def _header_factor(field: Field, stated: Unit, bare: Floats, conventions: Conventions, log: Log) -> float:
+def _header_factor(field: Field, stated: Unit, bare: Floats, request: Request, log: Log) -> float:
     column, header, kind = field.column, field.headers[0], _kind(field.column)
     if column.name in SHARES and stated.measure == PER_CENT:
         if bare.any() and bare.max() <= 1:  # a spreadsheet keeps a cell shown as 30% as 0.3
@@ -199,21 +182,22 @@ def _header_factor(field: Field, stated: Unit, bare: Floats, conventions: Conven
     if kind not in _EXAMPLES:
         return 1
     if stated.hours:
-        if (factor := _factor(column, stated.hours, conventions)) is None:
+        if (factor := _factor(column, stated.hours, request)) is None:
             log.refuse("it has a unit, but a period's length is unknown", _IN_PERIODS, column=header)
         return factor or 1
     if stated.measure in USAGE:
         text = f"it counts {stated.measure}, not time, so give every other time as a bare number of them too"
         log.warn(text, column=header)
-    elif stated.unknown and (stated.doubtful or column.name not in conventions.mapped):
-        remedy = f"write it as {_HEADER_EXAMPLES[kind]}"
-        if not stated.doubtful:
-            remedy += f', or have the numbers read as they stand with --column {column.name}="{header}"'
-        log.refuse(f"{quoted(stated.unknown)} is not a known unit", remedy, column=header)
     elif stated.unknown:
-        log.warn(
-            f"{quoted(stated.unknown)} is not a known unit, so the numbers stand as they are", column=header
-        )
+        cause = f"{quoted(stated.unknown)} is not a known unit"
+        remedy = f"write it as {_HEADER_EXAMPLES[kind]}"
+        if stated.changes_meaning:
+            log.refuse(cause, remedy, column=header)
+        elif column.name in request.heading.matches.mapped:
+            log.warn(f"{cause}, so the numbers stand as they are", column=header)
+        else:
+            unchanged = f"have the numbers read as they stand with {option('column', {column.name: header})}"
+            log.refuse(cause, f"{remedy}, or {unchanged}", column=header)
     return 1
 
 

@@ -80,13 +80,11 @@ class _Rows:
 
 def data_rows(grid: Grid, heading: Heading, schema: Schema, groups: Sequence[int], log: Log) -> Ints:
     """The places in the grid of the rows of data. Each other row that is not blank gets a warning."""
-    positions = heading.matches.positions
-    named = [
-        positions[c.name] for c in schema.columns if c.kind == "text" and c.required and c.name in positions
-    ]
-    values = [positions[c.name] for c in schema.columns if c.kind != "text" and c.name in positions]
+    present = {c: j for c in schema.columns if (j := heading.matches.positions.get(c.name)) is not None}
+    name = next((j for column, j in present.items() if column.kind == "text" and column.required), None)
+    values = [j for column, j in present.items() if column.kind != "text"]
     cells = grid.cells[heading.body :]
-    rows = _Rows(cells, heading, next(iter(named), None), values + heading.periods.positions, groups)
+    rows = _Rows(cells, heading, name, values + heading.periods.positions, groups)
     keep = cells[:, :1].ravel() != ""
     keep[~keep] = (cells[~keep] != "").any(axis=1)
     for i, what in sorted(_other_rows(rows, keep)):

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spareopt.core.arrays import Floats
+from spareopt.core.spelling import option
 from spareopt.core.units import plain
-from spareopt.io.cells.dates import FIRST_YEAR, LAST_YEAR, ORDERS, has_short_year, read_date
+from spareopt.io.cells.dates import ORDERS, YEARS, has_short_year, read_date
 from spareopt.io.columns.fields import Field
 from spareopt.io.formats.grid import quoted, text_of
+from spareopt.io.headers.checks import order_remedy
 from spareopt.io.headers.matching import is_opposite
 from spareopt.io.log import Log
 
@@ -19,19 +21,14 @@ Dates = NDArray[np.datetime64]
 _ORDER_NAMES = ("day", "month")
 _NOT_YET = frozenset({"nat", "running", "still running", "in service", "ongoing", "в работе", "работает"})
 _ZERO_FRACTION = re.compile(r"(?<=^[01])([.,]0+)?(e[-+]?0+)?$")
-_ANSWERS = {
-    1.0: "1|yes|y|true|t|x|да|д|истина",
-    0.0: "0|no|n|false|нет|н|ложь",
-}
-_OUTCOMES = {
-    1.0: "failed|failure|fail|broken|отказ|отказал|отказала",
-    0.0: "s|c|censored|right censored|suspended|suspension|survived|running|working|in service|ok|"
-    "работает|в работе|исправен|цензурировано|приостановка",
-}
-_ANSWER_OF, _OUTCOME_OF = (
-    {word: value for value, words in table.items() for word in words.split("|")}
-    for table in (_ANSWERS, _OUTCOMES)
+_YES, _NO = "1|yes|y|true|t|x|да|д|истина", "0|no|n|false|нет|н|ложь"
+_FAILED = "failed|failure|fail|broken|отказ|отказал|отказала"
+_CENSORED = (
+    "s|c|censored|right censored|suspended|suspension|survived|running|working|in service|ok|"
+    "работает|в работе|исправен|цензурировано|приостановка"
 )
+_ANSWER_OF = dict.fromkeys(_YES.split("|"), 1.0) | dict.fromkeys(_NO.split("|"), 0.0)
+_OUTCOME_OF = dict.fromkeys(_FAILED.split("|"), 1.0) | dict.fromkeys(_CENSORED.split("|"), 0.0)
 
 
 def read_dates(fields: Sequence[Field], given_order: str | None, log: Log) -> list[Dates]:
@@ -41,8 +38,8 @@ def read_dates(fields: Sequence[Field], given_order: str | None, log: Log) -> li
     dates = []
     for field, both in zip(fields, readings, strict=True):
         unread = field.unread(np.isnat(both).all(axis=1), log, _NOT_YET)
-        field.blame(unread, f"is not a date from {FIRST_YEAR} to {LAST_YEAR}", "write it as in 2024-03-31")
-        reason = "as --date-order says" if given_order else "as the other dates do"
+        field.blame(unread, f"is not a date from {YEARS[0]} to {YEARS[-1]}", "write it as in 2024-03-31")
+        reason = f"as {option('date_order')} says" if given_order else "as the other dates do"
         contrary = np.isnat(both[:, order]) & ~np.isnat(both[:, 1 - order])
         field.blame(contrary, f"does not have the {_ORDER_NAMES[order]} first, {reason}", "correct it")
         dates.append(both[:, order])
@@ -61,7 +58,7 @@ def _shown_order(fields: Sequence[Field], readings: Sequence[Dates], log: Log) -
             k, row, header = field.first(ambiguous)
             first, second = (f"{moment.day} {moment:%B %Y}" for moment in both[k].tolist())
             cause = f"day and month cannot be told apart: {quoted(field.cells[k])} may be {first} or {second}"
-            log.refuse(cause, "give --date-order dmy or --date-order mdy", row, header)
+            log.refuse(cause, order_remedy(), row, header)
             break
     return int(votes.argmax())
 
@@ -86,9 +83,8 @@ def read_flags(field: Field, log: Log) -> Floats:
         answers[letter_f] = 0
     elif (outcomes == 0).any():
         outcomes[letter_f] = 1
-    field.blame(
-        letter_f & np.isnan(answers) & np.isnan(outcomes), "may be 'failed' or 'false'", "write 1 or 0"
-    )
+    else:
+        field.blame(letter_f, "may be 'failed' or 'false'", "write 1 or 0")
     if is_opposite(field.column.name, field.headers[0]):
         answers = 1 - answers
         log.warn(f"it was read as the opposite of '{field.column.name}'", column=field.headers[0])

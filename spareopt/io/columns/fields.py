@@ -1,21 +1,39 @@
 """One column on its way from cells to values. Each different cell is read once."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Flags, Ints, Texts
+from spareopt.core.spelling import option
 from spareopt.core.units import plain
 from spareopt.io.formats.grid import UNCALCULATED, Cell, quoted, text_of
+from spareopt.io.headers.row import Heading
 from spareopt.io.log import Log
-from spareopt.model.table import Column
+from spareopt.model.table import Column, Schema
+from spareopt.options import ReadOptions
 
 DASHES = frozenset({"-", "--", "---"})
 _NO_VALUE = DASHES | {"n/a", "na", "n.a.", "null", "none", "\\n", "н/д", "нет данных"}
 _MOST_FAULTS = 100_000
-EMPTY = "the cell is empty", "fill it in, or drop such rows with --skip-invalid"
+
+
+class Request(NamedTuple):
+    """What the caller of the reader asks for, and the headers that were found for it."""
+
+    heading: Heading
+    schema: Schema
+    options: ReadOptions
+    numeric: Sequence[str]
+    period_hours: float | None
+
+
+def empty_cell() -> tuple[str, str]:
+    """The cause and the remedy."""
+    return "the cell is empty", f"fill it in, or drop such rows with {option('skip_invalid', True)}"
 
 
 def spreadsheet_error(text: str) -> tuple[str, str]:
@@ -50,6 +68,12 @@ class Field:
         i, j = np.unravel_index(np.argmax(where[self.codes]), self.codes.shape)
         return int(self.codes[i, j]), int(self.rows[i]), self.headers[j]
 
+    def among(self, where: Flags, test: Callable[[Cell], bool]) -> Flags:
+        """The marked cells that pass a test."""
+        passed = where.copy()
+        passed[where] = [test(self.cells[k]) for k in np.flatnonzero(where)]
+        return passed
+
     def blame(self, where: Flags, cause: str, remedy: str) -> None:
         """Note a problem with each marked cell that has none yet. ``cause`` follows the cell's text."""
         for k in np.flatnonzero(where).tolist():
@@ -61,7 +85,7 @@ class Field:
         for k in np.flatnonzero(where).tolist():
             text = text_of(self.cells[k])
             if not text and self.column.required:
-                self.problems[k] = EMPTY
+                self.problems[k] = empty_cell()
             elif text.startswith(("#", "Err:")) and text[1:2] not in "0123456789#":
                 self.problems[k] = spreadsheet_error(text[:20])
             elif text and not self.column.required:
@@ -69,9 +93,8 @@ class Field:
             unread[k] = bool(text) and not worded[k]
         if worded.any():
             k, row, header = self.first(worded)
-            log.warn(
-                f"{quoted(self.cells[k])} was read as an empty cell{self.elsewhere(worded)}", row, header
-            )
+            text = f"{quoted(self.cells[k])} was read as an empty cell"
+            log.warn(text + self.elsewhere(worded), row, header)
         return unread
 
     def elsewhere(self, where: Flags) -> str:

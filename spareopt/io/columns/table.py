@@ -1,19 +1,18 @@
 """From a grid and its heading to a table of typed columns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Ints, Texts
 from spareopt.core.errors import did_you_mean
-from spareopt.core.units import HOURS, plain, time_hours
-from spareopt.io.columns.amounts import PERIOD_COLUMN, Conventions, read_amounts
+from spareopt.core.spelling import option
+from spareopt.core.units import plain, time_hours
+from spareopt.io.columns.amounts import PERIOD_COLUMN, read_amounts
 from spareopt.io.columns.body import check_widths, data_rows
 from spareopt.io.columns.events import read_dates, read_flags
-from spareopt.io.columns.fields import Field
+from spareopt.io.columns.fields import Field, Request
 from spareopt.io.columns.names import check_texts, join_groups, read_texts
 from spareopt.io.formats.grid import column_letters, quoted
 from spareopt.io.headers.checks import listed_headers, warn_of_misspelling
@@ -21,18 +20,7 @@ from spareopt.io.headers.matching import find_header, key_of, match_headers, spe
 from spareopt.io.headers.row import Heading
 from spareopt.io.headers.synonyms import MEASURES, SYNONYMS
 from spareopt.io.log import Log
-from spareopt.model.table import Column, Schema, Table
-from spareopt.options import ReadOptions
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the caller of the reader asks for."""
-
-    schema: Schema
-    options: ReadOptions
-    numeric: Sequence[str]
-    period_hours: float | None
+from spareopt.model.table import Column, Table
 
 
 @dataclass(frozen=True)
@@ -49,15 +37,15 @@ class _Body:
         return Field.of(column, [self.heading.names[j] for j in places], self.rows, self.cells[:, places])
 
 
-def read_columns(heading: Heading, request: Request, log: Log) -> Table:
+def read_columns(request: Request, log: Log) -> Table:
     """All rows of data, the faulty ones too. Their faults are in the log."""
-    groups = _group_places(heading, request, log)
+    heading, groups = request.heading, _group_places(request, log)
     grid = heading.sheet.load()
     kept = data_rows(grid, heading, request.schema, groups, log)
     check_widths(grid, heading, kept, log)
     ragged = list(log.faults)
     body, joined = _named(_Body(heading, grid.cells[_as_slice(kept)], kept + 1), groups, request, log)
-    places = heading.matches.positions | _further_places(heading, request, log)
+    places = heading.matches.positions | _further_places(request, log)
     expected = {column.name: column for column in request.schema.columns}
     columns = [expected.get(name) or Column(name, "number") for name in places]
     values, periods = _values(body, [c for c in columns if c.kind != "text"], places, request, log)
@@ -78,14 +66,14 @@ def _as_slice(rows: Ints) -> Ints | slice:
     return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
 
 
-def _group_places(heading: Heading, request: Request, log: Log) -> list[int]:
-    places = []
+def _group_places(request: Request, log: Log) -> list[int]:
+    heading, places = request.heading, []
     for wanted in request.options.group if "part" in heading.matches.positions else ():
         if found := find_header(wanted, heading.names):
             places.append(found[0])
         elif request.schema.is_main:
             cause = f"there is no column {quoted(wanted)}{did_you_mean(wanted, heading.names)}"
-            log.refuse(cause, f"correct --group ({listed_headers(heading)})")
+            log.refuse(cause, f"correct {option('group')} ({listed_headers(heading)})")
     return [j for j in dict.fromkeys(places) if j != heading.matches.positions["part"]]
 
 
@@ -101,9 +89,9 @@ def _named(body: _Body, groups: list[int], request: Request, log: Log) -> tuple[
     return _Body(body.heading, body.cells[keep], body.rows[keep]), joined[keep]
 
 
-def _further_places(heading: Heading, request: Request, log: Log) -> dict[str, int]:
+def _further_places(request: Request, log: Log) -> dict[str, int]:
     """Of the columns that the caller wants as numbers, though the schema lacks them."""
-    places, mapping = {}, request.options.column
+    heading, places, mapping = request.heading, {}, request.options.column
     for name in request.numeric:
         if name in heading.matches.positions:
             continue
@@ -115,7 +103,7 @@ def _further_places(heading: Heading, request: Request, log: Log) -> dict[str, i
             found = found or [*matches.positions.values(), *matches.rivals.get(wanted, [])]
         if len(found) > 1:
             rivals = " and ".join(quoted(heading.names[j]) for j in found)
-            remedy = f'choose one, as in --column {name}="{heading.names[found[0]]}"'
+            remedy = f"choose one, as in {option('column', {name: heading.names[found[0]]})}"
             log.refuse(f"the headers {rivals} each stand for '{name}'", remedy, heading.row + 1)
         if found:
             places[name] = found[0]
@@ -126,22 +114,14 @@ def _values(
     body: _Body, columns: list[Column], places: dict[str, int], request: Request, log: Log
 ) -> tuple[dict[str, np.ndarray | pd.Series], np.ndarray]:
     """The columns that are not text, and the periods of a history."""
-    heading, options = body.heading, request.options
     fields = [body.field(column, [places[column.name]]) for column in columns]
-    fields.append(body.field(PERIOD_COLUMN, heading.periods.positions))
-    conventions = Conventions(
-        unit_hours=HOURS[options.time_unit],
-        period_hours=heading.periods.hours or request.period_hours,
-        given_mark=options.decimal,
-        usual_mark=heading.sheet.usual_decimal,
-        mapped=heading.matches.mapped,
-    )
+    fields.append(body.field(PERIOD_COLUMN, body.heading.periods.positions))
     dated = [field for field in fields if field.column.kind == "date"]
-    counted = [field for field in fields if field.column.kind not in ("date", "flag")]
+    counted = [field for field in fields if field.column.kind in ("number", "whole", "time", "rate")]
     read = [
-        *zip(dated, read_dates(dated, options.date_order, log), strict=True),
+        *zip(dated, read_dates(dated, request.options.date_order, log), strict=True),
         *((field, read_flags(field, log)) for field in fields if field.column.kind == "flag"),
-        *zip(counted, read_amounts(counted, conventions, log), strict=True),
+        *zip(counted, read_amounts(counted, request, log), strict=True),
     ]
     for field in fields:
         field.report(log)
@@ -151,15 +131,10 @@ def _values(
 
 def _others(body: _Body, groups: list[int], periods: np.ndarray, request: Request, log: Log) -> pd.DataFrame:
     """The columns that are carried through as text, and then the periods."""
-    heading, matches = body.heading, body.heading.matches
-    aliases = _aliases(heading, request)
-    read = {
-        *matches.positions.values(),
-        *chain(*matches.rivals.values()),
-        *heading.periods.positions,
-        *groups,
-    }
-    unread = [j for j in range(len(heading.names)) if j not in read and j not in aliases.values()]
+    heading, aliases = request.heading, _aliases(request)
+    read = {*heading.matches.positions.values(), *heading.periods.positions, *groups}
+    read.update(aliases.values(), *heading.matches.rivals.values())
+    unread = [j for j in range(len(heading.names)) if j not in read]
     unread = [j for j in unread if heading.texts[j] or (body.cells[:, j] != "").any()]
     places = [*aliases.values(), *unread]
     labels = _unique([*aliases, *(heading.names[j] for j in (*unread, *heading.periods.positions))])
@@ -167,7 +142,7 @@ def _others(body: _Body, groups: list[int], periods: np.ndarray, request: Reques
         labels[k]: pd.Series(body.texts(places[k]), dtype=object) for k in np.argsort(places, kind="stable")
     }
     for j, label in zip(unread, labels[len(aliases) :], strict=False):
-        _warn_of_carried(label, j, texts[label], heading, request.schema, log)
+        _warn_of_carried(label, j, texts[label], request, log)
     if not log.fatal:
         named = [*aliases, *(heading.texts[j] for j in unread if heading.texts[j])]
         warn_of_misspelling(named, heading, request.schema, log)
@@ -177,10 +152,11 @@ def _others(body: _Body, groups: list[int], periods: np.ndarray, request: Reques
     return pd.concat([others, pd.DataFrame(periods, columns=labels[len(places) :])], axis=1)
 
 
-def _aliases(heading: Heading, request: Request) -> dict[str, int]:
-    """Names that --column gives to further columns. Those of other tables are meant for other files."""
+def _aliases(request: Request) -> dict[str, int]:
+    """Names that the ``column`` option gives to further columns. Other tables' names are for other files."""
     elsewhere = (SYNONYMS.keys() - MEASURES - set(request.numeric)) | {c.name for c in request.schema.columns}
-    found = {name: find_header(header, heading.names) for name, header in request.options.column.items()}
+    headers, mapping = request.heading.names, request.options.column
+    found = {name: find_header(header, headers) for name, header in mapping.items()}
     return {name: places[0] for name, places in found.items() if places and name not in elsewhere}
 
 
@@ -195,23 +171,16 @@ def _unique(headers: list[str]) -> list[str]:
     return list(seen)
 
 
-def _warn_of_carried(
-    label: str, j: int, texts: pd.Series, heading: Heading, schema: Schema, log: Log
-) -> None:
-    name = heading.names[j]
+def _warn_of_carried(label: str, j: int, texts: pd.Series, request: Request, log: Log) -> None:
+    heading, name = request.heading, request.heading.names[j]
     if label != name:
-        log.warn(
-            f"the header comes twice, so column {column_letters(j)} is carried as '{label}'", column=name
-        )
+        text = f"the header comes twice, so column {column_letters(j)} is carried as '{label}'"
+        log.warn(text, column=name)
     elif not heading.texts[j] and j:
         log.warn(f"{name} has values but no header, so it is only carried through")
-    timed = any(c.kind in ("time", "rate") and c.name in heading.matches.positions for c in schema.columns)
+    kinds = {column.kind for column in request.schema.columns if column.name in heading.matches.positions}
     words = {plain(text) for text in texts.iloc[:20] if text}
-    if (
-        timed
-        and words
-        and all(word.isalpha() and time_hours(word) for word in words)
-        and max(map(len, words)) > 1
-    ):
+    are_units = all(word.isalpha() and time_hours(word) for word in words)
+    if kinds & {"time", "rate"} and are_units and any(len(word) > 1 for word in words):
         text = "it seems to hold units of time, which were not applied; put them in the headers or the cells"
         log.warn(text, column=name)

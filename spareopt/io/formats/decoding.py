@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from spareopt.core.errors import Fault, InputError, bad_input
+from spareopt.core.spelling import option
 from spareopt.io.formats.grid import quoted
 
 _MARKS = (
@@ -39,12 +40,11 @@ def decode(data: bytes, encoding: str | None, file: str) -> tuple[str, list[str]
         text = data.decode(chosen).lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f"the text is not valid {chosen}"
-        raise InputError(Fault(cause, f"give the right --encoding, or {SAVE_AGAIN}", file, row)) from None
+        remedy = f"give the right {option('encoding')}, or {SAVE_AGAIN}"
+        raise InputError(Fault(f"the text is not valid {chosen}", remedy, file, row)) from None
     sample = None if shown or encoding else re.search(r"\w{0,20}[^\x00-\x7f]\w*", text)
-    if not sample:
-        return text, []
-    return text, [f"it was read as {chosen}, as in {quoted(sample[0])}; if that is wrong, give --encoding"]
+    remedy = f"if that is wrong, give {option('encoding')}"
+    return text, [f"it was read as {chosen}, as in {quoted(sample[0])}; {remedy}"] if sample else []
 
 
 def _check_name(encoding: str) -> None:
@@ -52,7 +52,7 @@ def _check_name(encoding: str) -> None:
         "a".encode(encoding)
     except (LookupError, ValueError):
         remedy = "give one such as utf-8, utf-16, cp1252 or cp1251"
-        raise bad_input(f"--encoding {quoted(encoding)} is not a text encoding", remedy) from None
+        raise bad_input(f"{option('encoding', encoding)} is not a text encoding", remedy) from None
 
 
 def _without_padding(data: bytes) -> bytes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from spareopt.core.errors import Fault, InputError, bad_input
 from spareopt.io.formats.decoding import SAVE_AGAIN
-from spareopt.io.formats.grid import MAX_CELLS, MAX_ROWS, Grid, Sheet, check_size, too_large
+from spareopt.io.formats.grid import MAX_CELLS, Grid, Sheet, check_size, too_large
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head|body)", re.IGNORECASE)
@@ -25,8 +25,7 @@ def text_sheets(text: str, top_rows: int, file: str) -> list[Sheet]:
         return []
     if _MARKUP.match(text):
         raise bad_input("it is a web page or XML, not a table", SAVE_AGAIN, file)
-    if (lines := _lines(text) + 1) > MAX_ROWS:
-        raise too_large(f"{lines:,} rows", f"{MAX_ROWS:,}", file)
+    check_size(_lines(text) + 1, 1, file)
     if (declared := _DECLARED.match(text)) and declared[1] not in '"\r ':
         separators, text = [declared[1]], text[declared.end() :]
     else:

@@ -17,8 +17,6 @@ MAX_UNPACKED_BYTES: Final = 512 * 2**20
 MAX_ROWS: Final = 2_000_000
 MAX_COLUMNS: Final = 16_384
 MAX_CELLS: Final = 25_000_000
-TOP_ROWS: Final = 100
-"""The header is looked for in so many rows."""
 
 UNCALCULATED: Final = "#UNCALCULATED!"
 """Stands for a formula that has no saved value."""

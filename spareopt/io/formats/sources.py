@@ -9,21 +9,15 @@ import pandas as pd
 
 from spareopt.core.arrays import Texts
 from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.io.atomic import refuse_if_output
 from spareopt.io.formats.decoding import decode
 from spareopt.io.formats.delimited import text_sheets
-from spareopt.io.formats.grid import (
-    MAX_BYTES,
-    MAX_ROWS,
-    TOP_ROWS,
-    Grid,
-    Sheet,
-    cell_of,
-    check_size,
-    too_large,
-)
+from spareopt.io.formats.grid import MAX_BYTES, MAX_ROWS, Grid, Sheet, cell_of, check_size, too_large
 from spareopt.options import ReadOptions, Source
 
+_TOP_ROWS = 100
+"""The header is looked for in so many rows."""
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 
 
@@ -43,10 +37,10 @@ def open_source(source: Source, what: str, options: ReadOptions) -> Opened:
     if not isinstance(source, str | PathLike):
         raise bad_input(f"the {what} cannot be a {type(source).__name__}", "give a path or a DataFrame")
     if options.header_row is not None and options.header_row < 1:
-        raise bad_input(f"--header-row cannot be {options.header_row}", "rows count from 1")
+        raise bad_input(f"{option('header_row')} cannot be {options.header_row}", "rows count from 1")
     file = fspath(source)
     data = file_content(file)
-    top_rows = min(TOP_ROWS + (options.header_row or 0), MAX_ROWS)
+    top_rows = min(_TOP_ROWS + (options.header_row or 0), MAX_ROWS)
     if data.startswith(_WORKBOOK_SIGNATURES):
         from spareopt.io.formats.workbook import workbook_sheets
 
@@ -91,7 +85,7 @@ def _frame_sheet(frame: pd.DataFrame, what: str) -> Sheet:
     for j, (label, column) in enumerate(frame.items()):
         cells[0, j] = " ".join(map(str, label)) if isinstance(label, tuple) else _label(label)
         cells[1:, j] = _frame_cells(column)
-    return Sheet(cells[:TOP_ROWS].tolist(), lambda: Grid(cells), usual_decimal=".")
+    return Sheet(cells[:_TOP_ROWS].tolist(), lambda: Grid(cells), usual_decimal=".")
 
 
 def _label(label: object) -> object:

@@ -9,7 +9,6 @@ from itertools import chain, zip_longest
 import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from spareopt.core.arrays import Texts
 from spareopt.core.errors import InputError, bad_input
 from spareopt.io.formats.decoding import SAVE_AGAIN
 from spareopt.io.formats.grid import ErrorCell, Grid, Sheet, cell_of, check_size
@@ -26,10 +25,9 @@ def workbook_sheets(data: bytes, top_rows: int, file: str) -> list[Sheet]:
                 listed = [about for about in listed if about.typ == SheetTypeEnum.WorkSheet]
             for about, found in zip_longest(listed, findings[: len(listed)]):
                 if about.typ == SheetTypeEnum.WorkSheet:
-                    cells = partial(_cells, workbook.get_sheet_by_name(about.name), found or Findings(), file)
-                    load = partial(lambda cells: Grid(cells(None)), cells)
+                    load = partial(_grid, workbook.get_sheet_by_name(about.name), found or Findings(), file)
                     hidden = about.visible != SheetVisibleEnum.Visible
-                    sheets.append(Sheet(cells(top_rows).tolist(), load, about.name, hidden))
+                    sheets.append(Sheet(load(top_rows).cells.tolist(), load, about.name, hidden))
     return sheets
 
 
@@ -46,7 +44,7 @@ def _opening(file: str) -> Iterator[None]:
         raise bad_input(cause, SAVE_AGAIN, file) from None
 
 
-def _cells(sheet: CalamineSheet, found: Findings, file: str, most_rows: int | None) -> Texts:
+def _grid(sheet: CalamineSheet, found: Findings, file: str, most_rows: int | None = None) -> Grid:
     with _opening(file):
         last_row, last_column = sheet.end or (-1, -1)
         check_size(last_row + 1, last_column + 1, file)
@@ -60,4 +58,4 @@ def _cells(sheet: CalamineSheet, found: Findings, file: str, most_rows: int | No
     for (top, left), (bottom, _) in merged:  # a cell merged downwards speaks for each of its rows
         if top < len(cells) and left < cells.shape[1]:
             cells[top : bottom + 1, left] = cells[top, left]
-    return cells
+    return Grid(cells)

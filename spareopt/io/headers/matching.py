@@ -19,7 +19,7 @@ _CHANGES_THE_UNIT = re.compile(r"10\^|10-|1e|000|thousand|million|тыс|млн|
 _LONGEST = 120
 _EXACT, _SYNONYM, _INDIRECT, _LOOSE, _GUESS, _WITH_NOTE = 0, 1, 2, 3, 20, 100
 UNUSED = "-"
-"""As the header in --column, it keeps one of our columns from being read."""
+"""As the header in the ``column`` option, it keeps one of our columns from being read."""
 
 
 class Unit(NamedTuple):
@@ -28,7 +28,7 @@ class Unit(NamedTuple):
     measure: str | None = None
     unknown: str | None = None
     """Words in a unit's place that are not understood."""
-    doubtful: bool = False
+    changes_meaning: bool = False
     """Whether those words surely change what the numbers mean."""
 
 
@@ -39,7 +39,7 @@ class Matches:
     rivals: dict[str, list[int]]
     """Our name -> other headers that fit it as well."""
     mapped: frozenset[str]
-    """The names that --column placed."""
+    """The names that the ``column`` option placed."""
     guessed: frozenset[str]
 
 
@@ -65,7 +65,7 @@ def _ranks(name: str) -> dict[str, int]:
 
 
 def is_opposite(name: str, header: str) -> bool:
-    return key_of(_NOTE.sub("", header)) in _keys(OPPOSITES.get(name, ""))
+    return stem_of(header) in _keys(OPPOSITES.get(name, ""))
 
 
 def _bare(text: str) -> str:
@@ -103,12 +103,12 @@ def unit_of(header: str, kind: str) -> Unit:
             rest = bare.replace(unit, "", 1) if len(unit) > 1 else bare.removesuffix(unit)
             if not _CHANGES_THE_UNIT.search(rest):
                 return Unit(hours, measure)
-            return Unit(unknown=" ".join(notes) or bare, doubtful=True)
+            return Unit(unknown=" ".join(notes) or bare, changes_meaning=True)
         if measure and (kind not in ("time", "rate") or measure in USAGE) and unit not in words:
             return Unit(measure=measure)
     unknown = " ".join(notes)
     timely = any(time_hours(word) for word in _WORD.findall(unknown))
-    return Unit(unknown=unknown or None, doubtful=timely or bool(_CHANGES_THE_UNIT.search(unknown)))
+    return Unit(unknown=unknown or None, changes_meaning=timely or bool(_CHANGES_THE_UNIT.search(unknown)))
 
 
 class _Reading(NamedTuple):
@@ -135,17 +135,13 @@ def _rank(header: str, column: Column) -> int | None:
             continue
         if not _bare(rest):
             return rank
-        if (
-            rate_hours(_bare(rest))
-            and column.kind not in ("rate", "time")
-            and not rest.endswith(("ах", "ях"))
-        ):
+        timed = column.kind in ("time", "rate")
+        if not timed and rate_hours(_bare(rest)) and not rest.endswith(("ах", "ях")):
             return None  # "Cost per year" is no cost, though "в днях" is only a unit
         if column.kind not in ("text", "date", "flag") and is_unit(rest):
             return rank
         if rest[0] in "([{,·×":
-            understood = column.kind in ("time", "rate") and unit_of(header, column.kind).hours
-            return rank if understood else rank + _WITH_NOTE
+            return rank if timed and unit_of(header, column.kind).hours else rank + _WITH_NOTE
     return _INDIRECT if column.name in PER_TIME and _is_per_time(header, column.name) else None
 
 
@@ -163,7 +159,7 @@ def find_header(wanted: str, headers: Sequence[str]) -> list[int]:
     tests = (
         lambda header: header == " ".join(wanted.split()),
         lambda header: bool(key) and key_of(header) == key,
-        lambda header: bool(key) and key_of(_NOTE.sub("", header)) == key,
+        lambda header: bool(key) and stem_of(header) == key,
     )
     found = ([j for j, header in enumerate(headers) if test(header)] for test in tests)
     return next(filter(None, found), [])
@@ -191,7 +187,7 @@ def _columns_by_key(columns: tuple[Column, ...]) -> dict[str, list[int]]:
 
 
 def match_headers(headers: Sequence[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> Matches:
-    """--column comes first, then our own names, then synonyms. Only --column can use a header twice."""
+    """``mapping`` comes first, then our own names, then synonyms. Only it can use a header twice."""
     columns = [column for column in columns if mapping.get(column.name) != UNUSED]
     named = {c.name: find_header(mapping[c.name], headers) for c in columns if c.name in mapping}
     places = {name: found for name, found in named.items() if found}

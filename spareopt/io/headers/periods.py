@@ -4,20 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median_low
 
 from spareopt.core.units import HOURS, plain, time_hours
-from spareopt.io.cells.dates import (
-    FIRST_YEAR,
-    LAST_YEAR,
-    MONTH_OF,
-    ORDERS,
-    pieces_of,
-    read_date,
-    year_and_month,
-)
+from spareopt.io.cells.dates import MONTH_OF, ORDERS, YEARS, pieces_of, read_date, year_and_month
 
 _LEAD_IN = re.compile(r"^(?:demand|sales|usage|qty|quantity|issues|спрос|расход|продажи|x)[ _:.]*(?=\w)")
 _YEAR = r"(?:fy ?)?(?P<year>(?:19|20|21)[0-9]{2})"
@@ -63,12 +55,7 @@ class Periods:
     """Whether day and month can be swapped, and it matters."""
 
 
-def period_hours(headers: Sequence[str], date_order: str | None = None) -> float | None:
-    """The length of a period in a history with these headers; None if they do not tell it."""
-    return find_periods(headers, date_order).hours
-
-
-def find_periods(headers: Sequence[str], date_order: str | None) -> Periods:
+def find_periods(headers: Sequence[str], date_order: str | None = None) -> Periods:
     """The spelling that most headers share wins, and of two such the one with the more even steps."""
     numbers: dict[_Spelling, dict[int, int]] = defaultdict(dict)
     for j, header in enumerate(headers):
@@ -91,9 +78,8 @@ def _days_as_months(numbers: dict[_Spelling, dict[int, int]], order: str) -> Non
     """Dates that are all the first, or all the last, of a month stand for months."""
     days = {j: date.fromordinal(number) for j, number in numbers.get(_DAYS[order], {}).items()}
     one_day = len({day.day for day in days.values()}) == 1
-    if len(days) > 1 and (
-        one_day or all(date.fromordinal(d.toordinal() + 1).day == 1 for d in days.values())
-    ):
+    month_ends = all((day + timedelta(days=1)).day == 1 for day in days.values())
+    if len(days) > 1 and (one_day or month_ends):
         del numbers[_DAYS[order]]
         numbers[_Spelling(order, HOURS["months"])] = {j: 12 * d.year + d.month for j, d in days.items()}
 
@@ -131,7 +117,7 @@ def _readings(header: str, date_order: str | None) -> Iterator[tuple[_Spelling, 
                 yield _DAYS[order], moment.toordinal()
     elif match := _NUMBERED.fullmatch(text):
         word, number = match["word"], int(match["number"])
-        if word in ("", "fy") and FIRST_YEAR <= number <= LAST_YEAR:
+        if word in ("", "fy") and number in YEARS:
             yield _Spelling("years", HOURS["years"]), number
         if (hours := time_hours(_SHORT_WORDS.get(word, word))) or word in _COUNTING_WORDS:
             yield _Spelling(f"numbered {word}", hours, dated=False), number

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from spareopt.core.errors import bad_input, did_you_mean
+from spareopt.core.spelling import option
 from spareopt.io.formats.grid import Row, Sheet, column_letters, quoted, text_of
 from spareopt.io.formats.guard import unguard
 from spareopt.io.formats.sources import Opened
@@ -72,9 +73,8 @@ def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log)
     if not found:
         where = f"sheet '{named.name}'" if named else "it"
         if opened.header_row and any(map(_filled, (row for sheet in opened.sheets for row in sheet.top))):
-            raise bad_input(
-                f"row {opened.header_row} of {where} is empty", "correct --header-row", opened.file
-            )
+            cause = f"row {opened.header_row} of {where} is empty"
+            raise bad_input(cause, f"correct {option('header_row')}", opened.file)
         raise bad_input(f"{where} is empty", "give a table with a row of headers", opened.file)
     if found[0].sheet.name is None:
         return max(found, key=lambda heading: heading.score)
@@ -96,11 +96,15 @@ def _best_sheet(
     if options.sheet is not None and not _named_sheet(opened, options.sheet):
         absent = f"it has no sheet '{options.sheet}'{did_you_mean(str(options.sheet), names)}"
         if schema.is_main or not best.fits:
-            raise bad_input(absent, f"give --sheet one of {', '.join(map(repr, names))}", opened.file)
+            raise bad_input(
+                absent, f"give {option('sheet')} one of {', '.join(map(repr, names))}", opened.file
+            )
     rivals = [h.sheet.name for h in found if h is not best and h.fits and h.score.known >= best.score.known]
     if rivals:
         others = ", ".join(map(repr, rivals))
-        log.warn(f"sheet '{best.sheet.name}' was read and not {others}; choose another with --sheet")
+        log.warn(
+            f"sheet '{best.sheet.name}' was read and not {others}; choose another with {option('sheet')}"
+        )
     elif options.sheet is not None and len(names) > 1:
         log.warn(f"sheet '{best.sheet.name}' was read, as no sheet '{options.sheet}' holds the {schema.what}")
     return best
@@ -113,9 +117,8 @@ def _filled(row: Row) -> int:
 def _best_row(sheet: Sheet, given: int | None, schema: Schema, options: ReadOptions) -> Heading | None:
     counts = [_filled(row) for row in sheet.top]
     if given is not None:
-        chosen = (
-            _heading(sheet, given - 1, counts, schema, options) if any(counts[given - 1 : given]) else None
-        )
+        filled = any(counts[given - 1 : given])
+        chosen = _heading(sheet, given - 1, counts, schema, options) if filled else None
         if schema.is_main or (chosen and chosen.fits) or options.header_row is None:
             return chosen
     return max(_headings(sheet, counts, schema, options), key=lambda heading: heading.score, default=None)
@@ -132,9 +135,8 @@ def _headings(sheet: Sheet, counts: list[int], schema: Schema, options: ReadOpti
 
 
 def _heading(sheet: Sheet, i: int, counts: list[int], schema: Schema, options: ReadOptions) -> Heading:
-    texts = [
-        " ".join(unguard(text_of(c)).split() if sheet.guarded else text_of(c).split()) for c in sheet.top[i]
-    ]
+    cells = map(text_of, sheet.top[i])
+    texts = [" ".join((unguard(cell) if sheet.guarded else cell).split()) for cell in cells]
     own = sum(map(bool, texts))
     if i and counts[i - 1] > 1:  # a header two rows high may have some of its words in the upper one
         above = [" ".join(text_of(cell).split()) for cell in sheet.top[i - 1]] + [""] * len(texts)
