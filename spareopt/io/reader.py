@@ -38,10 +38,7 @@ def read_table(
     which comes from those headers or else from ``period_hours``.
     """
     opened = open_source(source, schema.what, options)
-    log = Log(opened.file)
-    for warning in opened.warnings:
-        log.warn(warning)
-    heading = find_heading(opened, schema, options, log)
+    heading, log = find_heading(opened, schema, options), opened.log
     check_headers(heading, schema, options, log)
     if heading.missing and not heading.matches.positions:
         raise log.error()
@@ -61,20 +58,19 @@ def matching_schema(source: Source, schemas: Sequence[Schema], options: ReadOpti
     opened = open_source(source, schemas[0].what, options)
     headings = []
     for schema in schemas:
-        if (heading := find_heading(opened, schema, options, Log(opened.file))).fits:
+        if (heading := find_heading(opened, schema, options)).fits:
             return schema
         headings.append(heading)
     lacks = ", and ".join(f"as {schema.what} {_lack(h)}" for schema, h in zip(schemas, headings, strict=True))
     closest = max(headings, key=lambda heading: heading.score)
     example = option("column", {next(iter(closest.missing), "part"): "HEADER"})
     remedy = f"add what is missing, or name its header as in {example} ({listed_headers(closest)})"
-    raise bad_input(f"it fits no layout: {lacks}", remedy, opened.file)
+    raise bad_input(f"it fits no layout: {lacks}", remedy, opened.log.file)
 
 
 def _lack(heading: Heading) -> str:
-    if heading.missing:
-        return f"it lacks {some_names(heading.missing)}"
-    return f"{NO_PERIODS}, such as 2024-01 or p1"
+    missing = heading.missing
+    return f"it lacks {some_names(missing)}" if missing else f"{NO_PERIODS}, such as 2024-01 or p1"
 
 
 def _without(table: Table, faults: Sequence[Fault]) -> Table:

@@ -63,8 +63,10 @@ def read_date(cell: Cell) -> Pair:
     pieces = pieces_of(text)
     if len(pieces) == 2 and (month := year_and_month(pieces)) and max(map(_digits, pieces)) == 4:
         return _both(_moment(*month, 1, *time) if isinstance(cell, str) else None)
-    first, second = _orders(pieces) if len(pieces) == 3 else (None, None)
-    return first and _moment(*first, *time), second and _moment(*second, *time)
+    if len(pieces) != 3:
+        return None, None
+    day_first, month_first = (_of_pieces(year, month, day, time) for year, month, day in _orders(pieces))
+    return day_first, month_first
 
 
 def pieces_of(text: str) -> list[str]:
@@ -122,23 +124,17 @@ def _without_clock(text: str) -> tuple[str, tuple[int, ...]]:
     return text[: clock.start()], (hour, int(clock[2]), int(clock[3] or 0))
 
 
-def _orders(pieces: list[str]) -> tuple[tuple[int, int, int] | None, tuple[int, int, int] | None]:
+def _orders(pieces: list[str]) -> list[tuple[str, str, str]]:
     """Year, month and day under each order."""
     first, second, third = pieces
     if _digits(first) == 4:
-        options = [(first, second, third)] * 2
-    elif first in MONTH_OF:
-        options = [(third, first, second)] * 2
-    elif second in MONTH_OF:
-        options = [(third, second, first)] * 2
-    else:
-        options = [(third, second, first), (third, first, second)]
-    day_first, month_first = (
-        (full_year(year), MONTH_OF.get(month) or int(month), int(day))
-        if _digits(year) in (2, 4)
-        and _digits(day) in (1, 2)
-        and (month in MONTH_OF or _digits(month) in (1, 2))
-        else None
-        for year, month, day in options
-    )
-    return day_first, month_first
+        return [(first, second, third)] * 2
+    if first in MONTH_OF:
+        return [(third, first, second)] * 2
+    return [(third, second, first), (third, second, first) if second in MONTH_OF else (third, first, second)]
+
+
+def _of_pieces(year: str, month: str, day: str, time: tuple[int, ...]) -> datetime | None:
+    if _digits(year) in (2, 4) and _digits(day) in (1, 2) and (month in MONTH_OF or _digits(month) in (1, 2)):
+        return _moment(full_year(year), MONTH_OF.get(month) or int(month), int(day), *time)
+    return None

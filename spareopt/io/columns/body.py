@@ -160,9 +160,8 @@ def _is_total(rows: _Rows, i: int, labelled: bool, last: bool) -> bool:
         return True
     if not labelled and not (nameless and last):
         return False
-    others = {
-        j: text for j, text in enumerate(rows.texts(i)) if text.strip("-–—") and (j != place or nameless)
-    }
+    texts = enumerate(rows.texts(i))
+    others = {j for j, text in texts if text.strip("-–—") and (j != place or nameless)}
     numbers = {j: number_in(rows.cells[i, j]) for j in others}
     if not all(numbers.values()):
         return False
@@ -174,7 +173,7 @@ def _is_total(rows: _Rows, i: int, labelled: bool, last: bool) -> bool:
     if last and labelled and i > 1 and large and 0 < 2 * len(rest) <= len(numbers):
         return True
     always, ever = rows.usual
-    lacking = not always <= others.keys() and others.keys() & set(rows.values) <= ever
+    lacking = not always <= others and others & set(rows.values) <= ever
     return bool(last and i and lacking and _TOTAL.fullmatch(label))
 
 

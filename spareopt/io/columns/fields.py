@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from spareopt.core.arrays import Flags, Ints, Texts
+from spareopt.core.arrays import Flags, Ints
 from spareopt.core.spelling import option
 from spareopt.core.units import plain
 from spareopt.io.formats.grid import UNCALCULATED, Cell, quoted, text_of
@@ -57,11 +56,6 @@ class Field:
     """By row and header, the place in ``cells``."""
     problems: dict[int, tuple[str, str]] = field(default_factory=dict)
     """The cause and the remedy, by place in ``cells``."""
-
-    @classmethod
-    def of(cls, column: Column, headers: list[str], rows: Ints, cells: Texts) -> Self:
-        codes, different = pd.factorize(cells.ravel())
-        return cls(column, headers, rows, different.tolist(), codes.reshape(len(rows), len(headers)))
 
     def first(self, where: Flags) -> tuple[int, int, str]:
         """The place in ``cells``, the row and the header of the first marked cell."""

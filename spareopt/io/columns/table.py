@@ -16,7 +16,7 @@ from spareopt.io.columns.fields import Field, Request
 from spareopt.io.columns.names import check_texts, join_groups, read_texts
 from spareopt.io.formats.grid import column_letters, quoted
 from spareopt.io.headers.checks import listed_headers, warn_of_misspelling
-from spareopt.io.headers.matching import find_header, key_of, match_headers, spellings
+from spareopt.io.headers.matching import find_header, key_of, match_headers, our_name
 from spareopt.io.headers.row import Heading
 from spareopt.io.headers.synonyms import MEASURES, SYNONYMS
 from spareopt.io.log import Log
@@ -34,7 +34,9 @@ class _Body:
         return read_texts(self.cells[:, j], self.heading.sheet.guarded)
 
     def field(self, column: Column, places: list[int]) -> Field:
-        return Field.of(column, [self.heading.names[j] for j in places], self.rows, self.cells[:, places])
+        codes, different = pd.factorize(self.cells[:, places].ravel())
+        headers, shape = [self.heading.names[j] for j in places], (len(self.rows), len(places))
+        return Field(column, headers, self.rows, different.tolist(), codes.reshape(shape))
 
 
 def read_columns(request: Request, log: Log) -> Table:
@@ -95,7 +97,7 @@ def _further_places(request: Request, log: Log) -> dict[str, int]:
     for name in request.numeric:
         if name in heading.matches.positions:
             continue
-        ours = next((known for known in (*MEASURES, *SYNONYMS) if key_of(name) in spellings(known)), name)
+        ours = our_name(key_of(name)) or name
         found = find_header(mapping.get(name, mapping.get(ours, "")), heading.names)
         found = found or find_header(name, heading.names)
         for wanted in (name, ours):

@@ -11,7 +11,7 @@ import numpy as np
 
 from spareopt.core.errors import Fault, InputError, bad_input
 from spareopt.io.formats.decoding import SAVE_AGAIN
-from spareopt.io.formats.grid import MAX_CELLS, Grid, Sheet, check_size, too_large
+from spareopt.io.formats.grid import MAX_CELLS, MAX_ROWS, Grid, Sheet, check_count, check_size
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head|body)", re.IGNORECASE)
@@ -25,7 +25,7 @@ def text_sheets(text: str, top_rows: int, file: str) -> list[Sheet]:
         return []
     if _MARKUP.match(text):
         raise bad_input("it is a web page or XML, not a table", SAVE_AGAIN, file)
-    check_size(_lines(text) + 1, 1, file)
+    check_count(_lines(text) + 1, "rows", MAX_ROWS, file)
     if (declared := _DECLARED.match(text)) and declared[1] not in '"\r ':
         separators, text = [declared[1]], text[declared.end() :]
     else:
@@ -45,9 +45,8 @@ def text_sheets(text: str, top_rows: int, file: str) -> list[Sheet]:
 
 def _split(text: str, separator: str, into: list[list[str]], most: int | None, strict: bool) -> bool:
     """Add rows to ``into``, and tell whether all could be split."""
-    rows = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
-    )
+    lines = io.StringIO(text, newline="")
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     collecting = gc.isenabled()
     gc.disable()  # its passes over the growing list of rows would double the time
     try:
@@ -97,8 +96,7 @@ def _plain_grid(text: str, separator: str, file: str) -> Grid | None:
 
 
 def _grid(text: str, separator: str, file: str) -> Grid:
-    if (count := text.count(separator)) > MAX_CELLS:
-        raise too_large(f"{count:,} cells", f"{MAX_CELLS:,}", file)
+    check_count(text.count(separator), "cells", MAX_CELLS, file)
     if grid := _plain_grid(text, separator, file):
         return grid
     rows = _rows(text, separator, file)

@@ -65,15 +65,15 @@ def too_large(what: str, limit: str, file: str) -> InputError:
     return bad_input(cause, "delete what is not needed, or split the table", file)
 
 
+def check_count(count: int, what: str, limit: int, file: str) -> None:
+    if count > limit:
+        raise too_large(f"{count:,} {what}", f"{limit:,}", file)
+
+
 def check_size(rows: int, columns: int, file: str) -> None:
-    sizes = {
-        "rows": (rows, MAX_ROWS),
-        "columns": (columns, MAX_COLUMNS),
-        "cells": (rows * columns, MAX_CELLS),
-    }
-    for what, (size, limit) in sizes.items():
-        if size > limit:
-            raise too_large(f"{size:,} {what}", f"{limit:,}", file)
+    check_count(rows, "rows", MAX_ROWS, file)
+    check_count(columns, "columns", MAX_COLUMNS, file)
+    check_count(rows * columns, "cells", MAX_CELLS, file)
 
 
 def cell_of(value: Any) -> Cell:

@@ -1,6 +1,6 @@
 """Open a path or a DataFrame. A file's content, not its extension, says what it is."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from os import PathLike, fspath
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from spareopt.io.atomic import refuse_if_output
 from spareopt.io.formats.decoding import decode
 from spareopt.io.formats.delimited import text_sheets
 from spareopt.io.formats.grid import MAX_BYTES, MAX_ROWS, Grid, Sheet, cell_of, check_size, too_large
+from spareopt.io.log import Log
 from spareopt.options import ReadOptions, Source
 
 _TOP_ROWS = 100
@@ -23,30 +24,30 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
 
 @dataclass(frozen=True)
 class Opened:
-    file: str
-    """The name for messages."""
     sheets: list[Sheet]
     header_row: int | None
     """Counted from 1, if it is known."""
-    warnings: list[str] = field(default_factory=list)
+    log: Log
 
 
 def open_source(source: Source, what: str, options: ReadOptions) -> Opened:
     if isinstance(source, pd.DataFrame):
-        return Opened(what, [_frame_sheet(source, what)], header_row=1)
+        return Opened([_frame_sheet(source, what)], header_row=1, log=Log(what))
     if not isinstance(source, str | PathLike):
         raise bad_input(f"the {what} cannot be a {type(source).__name__}", "give a path or a DataFrame")
     if options.header_row is not None and options.header_row < 1:
         raise bad_input(f"{option('header_row')} cannot be {options.header_row}", "rows count from 1")
-    file = fspath(source)
+    log = Log(file := fspath(source))
     data = file_content(file)
     top_rows = min(_TOP_ROWS + (options.header_row or 0), MAX_ROWS)
     if data.startswith(_WORKBOOK_SIGNATURES):
         from spareopt.io.formats.workbook import workbook_sheets
 
-        return Opened(file, workbook_sheets(data, top_rows, file), options.header_row)
+        return Opened(workbook_sheets(data, top_rows, file), options.header_row, log)
     text, warnings = decode(data, options.encoding, file)
-    return Opened(file, text_sheets(text, top_rows, file), options.header_row, warnings)
+    for warning in warnings:
+        log.warn(warning)
+    return Opened(text_sheets(text, top_rows, file), options.header_row, log)
 
 
 def file_content(file: str) -> bytes:
@@ -83,13 +84,10 @@ def _frame_sheet(frame: pd.DataFrame, what: str) -> Sheet:
     check_size(len(frame), frame.shape[1], what)
     cells = np.empty((len(frame) + 1, frame.shape[1]), object)
     for j, (label, column) in enumerate(frame.items()):
-        cells[0, j] = " ".join(map(str, label)) if isinstance(label, tuple) else _label(label)
+        header = " ".join(map(str, label)) if isinstance(label, tuple) else label
+        cells[0, j] = "" if pd.isna(header) else cell_of(header)
         cells[1:, j] = _frame_cells(column)
     return Sheet(cells[:_TOP_ROWS].tolist(), lambda: Grid(cells), usual_decimal=".")
-
-
-def _label(label: object) -> object:
-    return "" if pd.isna(label) else cell_of(label)
 
 
 def _frame_cells(column: pd.Series) -> Texts:

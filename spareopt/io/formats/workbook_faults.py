@@ -47,9 +47,8 @@ def inspect(data: bytes, file: str) -> list[Findings]:
         stale = b'fullCalcOnLoad="1"' in members["xl/workbook.xml"]
         sheets = [_xlsx_sheet(xml, stale) for xml in _xlsx_sheet_texts(members)]
     else:
-        raise bad_input(
-            "it is an archive, but not an xlsx or ods workbook", f"unpack it, or {SAVE_AGAIN}", file
-        )
+        cause = "it is an archive, but not an xlsx or ods workbook"
+        raise bad_input(cause, f"unpack it, or {SAVE_AGAIN}", file)
     for sheet in sheets:
         check_size(sheet.rows, sheet.columns, file)
     return sheets

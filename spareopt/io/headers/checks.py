@@ -1,17 +1,15 @@
 """The faults and warnings of a table's headers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from difflib import get_close_matches
-from itertools import filterfalse, islice
 
 from spareopt.core.errors import Fault, did_you_mean
 from spareopt.core.spelling import option
 from spareopt.io.cells.dates import ORDERS
 from spareopt.io.formats.grid import column_letters, quoted
-from spareopt.io.headers.matching import UNUSED, begins_with, spellings, stem_of
+from spareopt.io.headers.matching import UNUSED, begins_with, our_name, spellings, stem_of
 from spareopt.io.headers.row import Heading
-from spareopt.io.headers.synonyms import SYNONYMS
 from spareopt.io.log import Log
 from spareopt.model.table import Schema
 from spareopt.options import ReadOptions
@@ -95,9 +93,9 @@ def _check_periods(heading: Heading, log: Log) -> None:
             log.warn("it is not spelt like the periods, and was not read as one", column=text)
 
 
-def warn_of_misspelling(headers: Iterable[str], heading: Heading, schema: Schema, log: Log) -> None:
+def warn_of_misspelling(headers: Sequence[str], heading: Heading, schema: Schema, log: Log) -> None:
     """For the headers that are only carried through."""
-    for header in filterfalse(_is_known, islice(headers, _MOST_CHECKED)):
+    for header in (text for text in headers[:_MOST_CHECKED] if not our_name(stem_of(text))):
         for column in schema.columns:
             absent = column.name not in heading.matches.positions
             if _resembles(header, column.name, absent and column.kind != "text"):
@@ -107,11 +105,6 @@ def warn_of_misspelling(headers: Iterable[str], heading: Heading, schema: Schema
                 if absent:
                     log.hints[column.name] = Fault(cause, remedy, log.file, column=header)
                 break
-
-
-def _is_known(header: str) -> bool:
-    stem = stem_of(header)
-    return any(stem in spellings(name) for name in SYNONYMS)
 
 
 def _resembles(header: str, name: str, absent: bool) -> bool:

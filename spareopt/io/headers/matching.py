@@ -211,6 +211,11 @@ def spellings(name: str) -> Iterable[str]:
     return _ranks(name).keys()
 
 
+def our_name(key: str) -> str | None:
+    """The column of any table that is known under this key."""
+    return next((name for name in (*MEASURES, *SYNONYMS) if key in _ranks(name)), None)
+
+
 def stem_of(header: str) -> str:
     """The key of a header without its notes and units."""
     return key_of(_NOTE.sub("", header))

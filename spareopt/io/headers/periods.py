@@ -87,16 +87,14 @@ def _days_as_months(numbers: dict[_Spelling, dict[int, int]], order: str) -> Non
 def _arranged(spelling: _Spelling, numbers: dict[int, int]) -> tuple[int, Periods]:
     """The count of uneven steps in the file's order, and the periods in the order of time."""
     positions = list(numbers)
-    steps = [numbers[later] - numbers[earlier] for earlier, later in pairwise(positions)]
+    steps = [numbers[k] - numbers[j] for j, k in pairwise(positions)]
     if spelling.dated:
         positions.sort(key=numbers.__getitem__)
     elif len(steps) > 1 and sum(step == -1 for step in steps) > len(steps) / 2:
         positions.reverse()
-    neighbours = [
-        (numbers[later] - numbers[earlier], earlier, later) for earlier, later in pairwise(positions)
-    ]
+    neighbours = [(numbers[k] - numbers[j], j, k) for j, k in pairwise(positions)]
     usual = median_low([step for step, _, _ in neighbours if step > 0] or [1])
-    repeated = next((later for step, _, later in neighbours if step == 0), None)
+    repeated = next((k for step, _, k in neighbours if step == 0), None)
     gap = next((j for step, j, _ in neighbours if step != usual and (step > 0 or spelling.dated)), None)
     hours = spelling.hours and spelling.hours * usual
     return sum(abs(step) != usual for step in steps), Periods(positions, hours, repeated, gap)

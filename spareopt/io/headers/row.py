@@ -55,7 +55,7 @@ class Heading:
         return self.fits and self.score.full and self.score.known > 1
 
 
-def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log) -> Heading:
+def find_heading(opened: Opened, schema: Schema, options: ReadOptions) -> Heading:
     """The best heading, even if it does not fit, so that the message can say what it lacks."""
     found = []
     for sheet in opened.sheets:
@@ -74,11 +74,11 @@ def find_heading(opened: Opened, schema: Schema, options: ReadOptions, log: Log)
         where = f"sheet '{named.name}'" if named else "it"
         if opened.header_row and any(map(_filled, (row for sheet in opened.sheets for row in sheet.top))):
             cause = f"row {opened.header_row} of {where} is empty"
-            raise bad_input(cause, f"correct {option('header_row')}", opened.file)
-        raise bad_input(f"{where} is empty", "give a table with a row of headers", opened.file)
+            raise bad_input(cause, f"correct {option('header_row')}", opened.log.file)
+        raise bad_input(f"{where} is empty", "give a table with a row of headers", opened.log.file)
     if found[0].sheet.name is None:
         return max(found, key=lambda heading: heading.score)
-    return _best_sheet(found, opened, schema, options, log)
+    return _best_sheet(found, opened, schema, options)
 
 
 def _named_sheet(opened: Opened, wanted: str | int | None) -> Sheet | None:
@@ -88,16 +88,14 @@ def _named_sheet(opened: Opened, wanted: str | int | None) -> Sheet | None:
     return None if wanted is None else (by_number | by_name).get(str(wanted).strip().casefold())
 
 
-def _best_sheet(
-    found: list[Heading], opened: Opened, schema: Schema, options: ReadOptions, log: Log
-) -> Heading:
+def _best_sheet(found: list[Heading], opened: Opened, schema: Schema, options: ReadOptions) -> Heading:
     best = max(found, key=lambda heading: (heading.fits, not heading.sheet.hidden, heading.score.known))
-    names = [str(sheet.name) for sheet in opened.sheets]
+    names, log = [str(sheet.name) for sheet in opened.sheets], opened.log
     if options.sheet is not None and not _named_sheet(opened, options.sheet):
         absent = f"it has no sheet '{options.sheet}'{did_you_mean(str(options.sheet), names)}"
         if schema.is_main or not best.fits:
             raise bad_input(
-                absent, f"give {option('sheet')} one of {', '.join(map(repr, names))}", opened.file
+                absent, f"give {option('sheet')} one of {', '.join(map(repr, names))}", opened.log.file
             )
     rivals = [h.sheet.name for h in found if h is not best and h.fits and h.score.known >= best.score.known]
     if rivals:
