@@ -21,7 +21,7 @@ def _time(shape: Shape) -> Floats:
 
 
 def _walk(random: Random, shape: Shape, spread: float) -> Floats:
-    """A factor that wanders, with this spread in its logarithm by the end."""
+    """A factor that drifts as a random walk, with this spread in its logarithm by the end."""
     return np.exp(np.cumsum(random.normal(0, spread / np.sqrt(shape[1]), shape), axis=1))
 
 
@@ -39,7 +39,7 @@ KINDS: dict[str, Callable[[Random, Shape], np.ndarray]] = {
     "slow, steady": lambda r, shape: r.poisson(_rates(r, shape, 0.5)),
     "fast, steady": lambda r, shape: r.poisson(_rates(r, shape, 50) * r.gamma(10, 0.1, shape)),
     "lumpy": _lumpy,
-    "wandering": lambda r, shape: r.poisson(_rates(r, shape, 1.5) * _walk(r, shape, 0.7)),
+    "drifting": lambda r, shape: r.poisson(_rates(r, shape, 1.5) * _walk(r, shape, 0.7)),
     "mixed trends": lambda r, shape: r.poisson(
         _rates(r, shape, 25) * np.exp(r.normal(0, 1.2, (shape[0], 1)) * _time(shape))
     ),

@@ -10,7 +10,7 @@ import spareopt
 from benchmarks.catalogues import KINDS, catalogue
 from benchmarks.measure import SHARED_DATA
 from spareopt.core.arrays import Floats
-from spareopt.warehouse.demand.checks import LEVEL, check_fit
+from spareopt.warehouse.demand.checks import SIGNIFICANCE, check_fit
 from spareopt.warehouse.demand.mixture_fit import fit_mixtures
 
 Rows = Iterator[Sequence[object]]
@@ -85,7 +85,7 @@ def rejection_rates(classes: Sequence[tuple[float, float]], periods: int, sample
         sample = random.poisson(sum(size * random.poisson(rate, periods) for rate, size in classes))
         checks = check_fit(fit_mixtures(sample.astype(float))[-1], sample.astype(float), 1.0, random)
         low, high = checks.mean_interval
-        rejected.append((not low <= 0 <= high, checks.ks_p_value < LEVEL))
+        rejected.append((not low <= 0 <= high, checks.ks_p_value < SIGNIFICANCE))
     return np.mean(rejected, axis=0)
 
 

@@ -17,11 +17,11 @@ def numpy_log_likelihood(classes: Floats, values: Ints, counts: Floats) -> float
     mean, size = np.exp(classes.T)
     k = np.arange(values[-1])[:, None]
     weights = np.exp(k * np.log(size) - size - gammaln(k + 1)) @ mean
-    chances = np.empty(values[-1] + 1)
-    chances[0] = np.exp(mean @ (np.expm1(-size) / size))
-    for x in range(1, len(chances)):
-        chances[x] = weights[:x] @ chances[x - 1 :: -1] / x
-    return float(counts @ np.log(np.maximum(chances[values], 1e-250)))
+    pmf = np.empty(values[-1] + 1)
+    pmf[0] = np.exp(mean @ (np.expm1(-size) / size))
+    for x in range(1, len(pmf)):
+        pmf[x] = weights[:x] @ pmf[x - 1 :: -1] / x
+    return float(counts @ np.log(np.maximum(pmf[values], 1e-250)))
 
 
 def scipy_mixture(sample: Floats, likelihood: Likelihood) -> float:

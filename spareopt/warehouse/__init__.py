@@ -1,1 +1,4 @@
-"""Demand distributions, the policy simulator, stock levels and the quick rule."""
+"""Stock levels for a catalogue, from its demand history.
+
+Imports follow the data: history, demand, policy, and then the commands.
+"""

@@ -7,9 +7,10 @@ import pandas as pd
 
 from spareopt.core.arrays import Floats
 from spareopt.core.errors import bad_input
+from spareopt.core.spelling import option
 from spareopt.model.results.warehouse import WarehouseForecastResult
 from spareopt.options import ForecastOptions
-from spareopt.warehouse.demand.laws import Demand, SteadyLaw
+from spareopt.warehouse.demand.laws import Demand, StationaryLaw
 from spareopt.warehouse.history import History, abc_classes
 
 _RUNS = (2000, 50_000)
@@ -23,7 +24,7 @@ def forecast(history: History, options: ForecastOptions) -> WarehouseForecastRes
     count, periods, levels = len(history.names), options.periods, np.unique(options.quantiles)
     if count * periods * len(levels) > _MOST_FIGURES:
         cause = f"the forecast would hold {count * periods * len(levels):,} quantiles"
-        raise bad_input(cause, "ask for fewer --periods or --quantiles")
+        raise bad_input(cause, f"ask for fewer {option('periods')} or {option('quantiles')}")
     demand = Demand(history, options.model, options.seed)
     runs = int(np.clip(_DRAWS / count / periods, max(_RUNS[0], 5 / (1 - levels[-1])), _RUNS[1]))
     runs = min(runs, _MOST_PART_DRAWS // periods)
@@ -33,9 +34,9 @@ def forecast(history: History, options: ForecastOptions) -> WarehouseForecastRes
         law, step = found.law, found.step
         paths = law.draw(runs, periods, random)
         totals = _sample_quantiles(np.sort(paths.sum(axis=1)), levels)
-        if isinstance(law, SteadyLaw):
-            mean = law.units @ law.chances
-            places = np.searchsorted(np.cumsum(law.chances)[:-1], levels - 1e-12)
+        if isinstance(law, StationaryLaw):
+            mean = law.units @ law.pmf
+            places = np.searchsorted(np.cumsum(law.pmf)[:-1], levels - 1e-12)
             quantiles = np.repeat(law.units[places, None], periods, axis=1)
         else:
             mean, quantiles = paths.mean(), _sample_quantiles(np.sort(paths, axis=0), levels)
@@ -45,14 +46,13 @@ def forecast(history: History, options: ForecastOptions) -> WarehouseForecastRes
             "mean": mean * step,
             "quantiles": dict(zip(map(str, levels), _in_units(quantiles, step), strict=True)),
             "total_quantiles": dict(zip(map(str, levels), _in_units(totals, step), strict=True)),
-            "checks": found.checks,
+            "checks": found.checks and vars(found.checks),
             "distributions": _distributions(law, paths, step) if options.distributions else None,
         }
 
     parts = pd.DataFrame(demand.each(describe, "Forecasting demand"))
     parts.insert(0, "part", history.names)
     parts.insert(1, "abc", abc_classes(history))
-    parts["checks"] = [checks and vars(checks) for checks in parts["checks"]]
     return WarehouseForecastResult(
         periods=periods,
         parts=history.with_carried(parts),
@@ -71,11 +71,11 @@ def _in_units(steps: Floats, step: float) -> list[Any]:
 
 
 def _distributions(law: object, paths: Floats, step: float) -> list[dict[str, list[float]]]:
-    """For each period, the quantities that can be demanded and their chances."""
-    if isinstance(law, SteadyLaw):
-        possible = law.chances > 1e-12
-        tables = [(law.units[possible], law.chances[possible])] * paths.shape[1]
+    """For each period, the quantities that can be demanded and their probabilities."""
+    if isinstance(law, StationaryLaw):
+        possible = law.pmf > 1e-12
+        tables = [(law.units[possible], law.pmf[possible])] * paths.shape[1]
     else:
         counted = (np.unique(period, return_counts=True) for period in paths.T)
         tables = [(units, repeats / len(paths)) for units, repeats in counted]
-    return [{"units": _in_units(units, step), "chances": chances.tolist()} for units, chances in tables]
+    return [{"units": _in_units(units, step), "chances": pmf.tolist()} for units, pmf in tables]

@@ -1,12 +1,14 @@
 """A catalogue's demand by part and period, from a wide table or from transactions."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from spareopt.core.arrays import Flags, Floats, Ints, Texts
+from spareopt.core.arrays import Flags, Floats, Texts
 from spareopt.core.errors import InputError, bad_input
+from spareopt.core.spelling import option
 from spareopt.core.units import HOURS
 from spareopt.core.wording import counted, some_names
 from spareopt.model.table import Column, Schema, Table
@@ -17,7 +19,7 @@ MOST_LEAD_TIME = 2000
 _MOST_UNITS = 1e12
 _MOST_CELLS = 60_000_000
 _MOST_PERIODS = 20_000
-_PANDAS_PERIODS = {"day": "D", "week": "W", "month": "M"}
+_PANDAS_PERIODS: dict[Period, str] = {"day": "D", "week": "W", "month": "M"}
 
 _PART = Column("part", "text", required=True, unique=True)
 _TERMS = (
@@ -57,13 +59,13 @@ class History:
         values = self.terms[name].to_numpy(float) if name in self.terms else np.full(len(self.names), np.nan)
         return np.where(np.isnan(values), default, values)
 
-    def head(self, periods: int) -> "History":
-        return replace(self, demand=self.demand[:, :periods].copy(), periods=self.periods[:periods])
+    def naming(self, where: Flags) -> str:
+        """The count and the first names of the marked parts."""
+        return f"{counted(int(where.sum()), 'part')} ({some_names(self.names[where])})"
 
-    def say(self, where: Flags, sentence: str) -> list[str]:
-        """No warning, or one with the count and first names of the marked parts in place of ``{}``."""
-        names = self.names[where]
-        return [sentence.format(f"{counted(len(names), 'part')} ({some_names(names)})")] if len(names) else []
+    def warn(self, where: Flags, sentence: str) -> list[str]:
+        """No warning, or one that names the marked parts in place of ``{}``."""
+        return [sentence.format(self.naming(where))] if where.any() else []
 
     def with_carried(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A result's table by part, and after it the user's own columns."""
@@ -85,33 +87,26 @@ def moments(demand: Floats) -> tuple[Floats, Floats]:
 def wide_history(table: Table, period_hours: float | None) -> History:
     periods = table.others.select_dtypes("float")
     demand = np.array(periods, dtype=float, order="C")
-    faults = [
-        fault
-        for column in np.flatnonzero((np.abs(demand) > _MOST_UNITS).any(axis=0))
-        for fault in table.faults(
-            np.abs(demand[:, column]) > _MOST_UNITS,
-            periods.columns[column],
-            f"the demand is over {_MOST_UNITS:g}",
-            "correct it, or count in larger units",
-        )
-    ]
-    if faults:
-        raise InputError(*faults)
+    too_large = np.abs(demand) > _MOST_UNITS
+    cause, remedy = f"the demand is over {_MOST_UNITS:g}", "correct it, or count in larger units"
+    if len(columns := np.flatnonzero(too_large.any(axis=0))):
+        faults = (table.faults(too_large[:, j], periods.columns[j], cause, remedy) for j in columns)
+        raise InputError(*chain.from_iterable(faults))
     history = History(
-        table.file,
-        table.frame["part"].to_numpy(object),
-        demand,
-        tuple(periods.columns),
-        period_hours,
-        table.frame.drop(columns="part"),
-        table.others.drop(columns=periods.columns),
-        table.warnings,
+        file=table.file,
+        names=table.frame["part"].to_numpy(object),
+        demand=demand,
+        periods=tuple(periods.columns),
+        period_hours=period_hours,
+        terms=table.frame.drop(columns="part"),
+        carried=table.others.drop(columns=periods.columns),
+        warnings=table.warnings,
     )
     return _without_returns(history, ever(demand < 0), "a negative cell counts as no demand")
 
 
 def transaction_history(table: Table, period: Period) -> History:
-    """A period with no row for a part has no demand. Weeks begin on Monday."""
+    """A period with no row has no demand, and a part's last stated terms hold. Weeks begin on Monday."""
     rows = table.frame
     part, names = pd.factorize(rows["part"])
     periods = pd.PeriodIndex(rows["date"], freq=_PANDAS_PERIODS[period])
@@ -119,29 +114,23 @@ def transaction_history(table: Table, period: Period) -> History:
     if len(span) > _MOST_PERIODS or len(span) * len(names) > _MOST_CELLS:
         dates = f"{rows['date'].min():%Y-%m-%d} to {rows['date'].max():%Y-%m-%d}"
         cause = f"{counted(len(names), 'part')} by {counted(len(span), period)} ({dates}) is too large"
-        raise bad_input(cause, "correct any stray date, or choose a longer --period", table.file)
+        raise bad_input(cause, f"correct any stray date, or choose a longer {option('period')}", table.file)
     cells = part * len(span) + periods.asi8 - span[0].ordinal
     quantity = table.numbers("quantity")
     demand = np.bincount(cells, quantity, len(names) * len(span)).round(9).reshape(len(names), -1)
+    terms = rows.sort_values("date", kind="stable").drop(columns=["part", "date", "quantity"])
     history = History(
-        table.file,
-        np.asarray(names, dtype=object),
-        demand.astype(float),
-        tuple(span.start_time.strftime("%Y-%m" if period == "month" else "%Y-%m-%d")),
-        PERIOD_HOURS[period],
-        rows.sort_values("date", kind="stable")
-        .drop(columns=["part", "date", "quantity"])
-        .pipe(_latest, part),
-        pd.DataFrame(index=range(len(names))),
-        (*table.warnings, *_unfinished(rows["date"], span[-1], period)),
+        file=table.file,
+        names=np.asarray(names, dtype=object),
+        demand=demand.astype(float),
+        periods=tuple(span.start_time.strftime("%Y-%m" if period == "month" else "%Y-%m-%d")),
+        period_hours=PERIOD_HOURS[period],
+        terms=terms.groupby(part[terms.index]).last().reset_index(drop=True),
+        carried=pd.DataFrame(index=range(len(names))),
+        warnings=(*table.warnings, *_unfinished(rows["date"], span[-1], period)),
     )
     returned = np.bincount(part, quantity < 0) > 0
     return _without_returns(history, returned, f"they are set against the same {period}'s demand, down to 0")
-
-
-def _latest(terms: pd.DataFrame, part: Ints) -> pd.DataFrame:
-    """Each part's last stated terms."""
-    return terms.groupby(part[terms.index]).last().reset_index(drop=True)
 
 
 def _unfinished(dates: pd.Series, last: pd.Period, period: Period) -> list[str]:
@@ -158,8 +147,8 @@ def _unfinished(dates: pd.Series, last: pd.Period, period: Period) -> list[str]:
 
 def _without_returns(history: History, returned: Flags, treatment: str) -> History:
     np.maximum(history.demand, 0, out=history.demand)
-    said = history.say(returned, "There are returns for {}: " + treatment + ".")
-    return replace(history, warnings=(*history.warnings, *said))
+    warnings = history.warn(returned, "There are returns for {}: " + treatment + ".")
+    return replace(history, warnings=(*history.warnings, *warnings))
 
 
 def with_parts(history: History, table: Table, absent: float) -> History:
@@ -175,7 +164,7 @@ def with_parts(history: History, table: Table, absent: float) -> History:
             theirs[name] = theirs[name].where(theirs[name].notna(), column) if name in theirs else column
         return theirs
 
-    unlisted = history.say(~names.isin(listed)[: len(history.names)], "The parts table leaves out {}.")
+    unlisted = history.warn(~names.isin(listed)[: len(history.names)], "The parts table leaves out {}.")
     return replace(
         history,
         names=names.to_numpy(object),

@@ -20,5 +20,5 @@ def mixture_sample(random, classes, periods):
     return sample
 
 
-def said(result, words):
+def warned(result, words):
     return any(words in warning for warning in result.warnings)

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import spareopt
 from benchmarks.measure import ROOT
 
 SHIPPED = ROOT / "models" / "warehouse" / "history.csv"
@@ -42,3 +43,11 @@ def test_exit_statuses(cli, history):
     assert cli("warehouse", "plan", history).exit_code == 2
     assert cli("warehouse", "backtest", history, "--budget", 5).exit_code == 2
     assert cli("warehouse", "plan", history, "--budget", 1, "--max-part-deficit", 0.01).exit_code == 3
+
+
+def test_messages_name_flags_in_a_shell_and_keywords_in_python(cli, cli_json, history):
+    assert "give --budget or --max-deficit" in cli("warehouse", "plan", history).stderr
+    in_shell = cli_json("warehouse", "plan", history, "--budget", 300, "--model", "empirical")["warnings"]
+    in_python = spareopt.warehouse_plan(history, budget=300, model="empirical").warnings
+    assert any(w.startswith("--model empirical ") and "'spareopt warehouse backtest'" in w for w in in_shell)
+    assert any(w.startswith("model='empirical' ") and "spareopt.warehouse_backtest()" in w for w in in_python)

@@ -5,10 +5,12 @@ from scipy import stats
 import spareopt
 from benchmarks.catalogues import catalogue
 from benchmarks.warehouse_scores import complete_car_parts, scaled_quantile_losses
-from spareopt.warehouse.demand.drift import learn_wander
-from spareopt.warehouse.demand.laws import SteadyLaw
+from spareopt.api.warehouse import load_history
+from spareopt.options import HistoryOptions
+from spareopt.warehouse.demand.drift import learn_drift
+from spareopt.warehouse.demand.laws import Demand, StationaryLaw
 from spareopt.warehouse.demand.occurrence import learn_occurrence
-from tests.warehouse.histories import mixture_sample, said, wide
+from tests.warehouse.histories import mixture_sample, warned, wide
 
 forecast = spareopt.warehouse_forecast
 
@@ -54,12 +56,12 @@ def test_the_catalogues_trend_is_found_and_launches_are_not_taken_for_one(trend)
     assert learn_occurrence(demand.astype(float)).trend == pytest.approx(trend, abs=0.008)
 
 
-def test_a_further_random_walk_is_learnt_only_where_rates_wander():
+def test_a_further_random_walk_is_learnt_only_where_rates_drift():
     random = np.random.default_rng(7)
     walk = np.exp(random.normal(0, 0.1, (300, 60)).cumsum(axis=1))
-    steady, wandering = (random.poisson(2 * rate).astype(float) for rate in (np.ones_like(walk), walk))
-    assert not learn_wander(steady, np.ones(300), random).any()
-    assert 0.03 < np.median(learn_wander(wandering, np.ones(300), random)) < 0.2
+    steady, drifting = (random.poisson(2 * rate).astype(float) for rate in (np.ones_like(walk), walk))
+    assert not learn_drift(steady, np.ones(300), random).any()
+    assert 0.03 < np.median(learn_drift(drifting, np.ones(300), random)) < 0.2
 
 
 @pytest.mark.parametrize("model", ["auto", "mixture"])
@@ -89,9 +91,11 @@ def test_whole_distributions():
     assert part["model"] == "adaptive" and np.mean(means) == pytest.approx(part["mean"])
 
 
-def test_a_steady_law_carries_the_doubt_about_itself():
+def test_a_stationary_law_carries_its_estimation_error():
     """Under Pólya's urn, two periods have the correlation 1/(seen + 1)."""
-    paths = SteadyLaw(np.array([0.0, 4]), np.array([0.75, 0.25]), 4).draw(60_000, 8, np.random.default_rng(6))
+    paths = StationaryLaw(np.array([0.0, 4]), np.array([0.75, 0.25]), 4).draw(
+        60_000, 8, np.random.default_rng(6)
+    )
     assert paths.mean(axis=0) == pytest.approx(np.ones(8), abs=0.03)
     assert np.corrcoef(paths.T)[np.triu_indices(8, 1)] == pytest.approx(np.full(28, 0.2), abs=0.02)
 
@@ -104,12 +108,12 @@ def test_awkward_series_are_handled_and_named(model):
         "empty cells": [np.nan] * 24,
         "returns": [2, -1, 3] * 8,
         "fractional": [0.25, 0, 0.5] * 8,
-        "freak": [2, 1, 0] * 7 + [2, 50_000, 1],
+        "outlier": [2, 1, 0] * 7 + [2, 50_000, 1],
         "constant": [10] * 24,
     }
     result = forecast(wide(list(rows.values())), model=model)
-    assert all(said(result, words) for words in list(rows)[:5])
-    assert said(result, "far above the rest") == (model == "auto")
+    assert all(warned(result, words) for words in list(rows)[:5])
+    assert warned(result, "far above the rest") == (model == "auto")
     upper = quantiles(result, "0.9")[:, 0]
     assert upper[0] == upper[2] == 0 and 2 <= upper[1] <= 8 and 2 <= upper[3] <= 6
     assert 0.4 <= upper[4] <= 0.8 and upper[5] <= 4 and 10 <= upper[6] <= 14
@@ -125,3 +129,8 @@ def test_abc_goes_by_turnover():
 def test_a_few_orders_that_rose_do_not_run_away(history):
     (mean,) = spareopt.warehouse_forecast(wide(history), periods=24).parts["mean"]
     assert 0.7 * np.mean(history) < mean < 1.5 * np.mean(history)
+
+
+def test_an_unknown_model_raises():
+    with pytest.raises(ValueError, match="'croston'"):
+        Demand(load_history(wide([1, 2]), HistoryOptions()), "croston", seed=0)

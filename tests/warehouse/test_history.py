@@ -5,7 +5,7 @@ import pytest
 from spareopt import InputError
 from spareopt.api.warehouse import load_history
 from spareopt.options import HistoryOptions
-from tests.warehouse.histories import said, wide
+from tests.warehouse.histories import warned, wide
 
 SALES = """part,date,quantity
 007,2024-01-31,2
@@ -31,7 +31,7 @@ def sales(tmp_path):
 def test_transactions_are_added_up_by_period(sales):
     history = load(sales, period="month")
     assert history.names.tolist() == ["007", "B"] and history.periods == ("2024-01", "2024-02", "2024-03")
-    assert history.demand.tolist() == [[5, 0, 3], [1.5, 0, 1]] and said(history, "returns for 2 parts")
+    assert history.demand.tolist() == [[5, 0, 3], [1.5, 0, 1]] and warned(history, "returns for 2 parts")
     weekly = load(sales, period="week")
     assert weekly.periods[:2] == ("2024-01-01", "2024-01-08") and weekly.demand[0, 9] == 3
     assert load(sales, period="day").demand.shape == (2, 91)
@@ -45,7 +45,7 @@ def test_a_parts_table_gives_terms_and_adds_the_parts_that_never_sold(sales):
     assert history.names.tolist() == ["007", "B", "C"] and not history.demand[2].any()
     np.testing.assert_equal(history.term("cost"), [4, np.nan, 9])
     np.testing.assert_equal(history.term("lead_time"), [1, np.nan, 2])
-    assert history.carried["bin"][0] == "y" and said(history, "leaves out 1 part ('B')")
+    assert history.carried["bin"][0] == "y" and warned(history, "leaves out 1 part ('B')")
 
 
 def test_terms_come_from_the_latest_transaction_that_states_them():
@@ -60,9 +60,9 @@ def test_a_parts_table_wins_over_a_wide_history():
 
 
 def test_an_unfinished_last_period_is_pointed_out(sales):
-    assert not said(load(sales, period="month"), "unfinished")
+    assert not warned(load(sales, period="month"), "unfinished")
     sales.write_text(SALES + "B,2024-04-03,1\n")
-    assert said(load(sales, period="month"), "unfinished")
+    assert warned(load(sales, period="month"), "unfinished")
 
 
 def test_an_empty_cell_is_unknown_and_a_return_is_no_demand():

@@ -5,7 +5,7 @@ from scipy import stats
 from benchmarks.baselines.warehouse import numpy_log_likelihood, scipy_mixture
 from benchmarks.warehouse_scores import rejection_rates
 from spareopt.warehouse.demand.checks import check_fit
-from spareopt.warehouse.demand.mixture import demand_chances, log_likelihood, whole_law
+from spareopt.warehouse.demand.mixture import compound_poisson_pmf, full_pmf, log_likelihood
 from spareopt.warehouse.demand.mixture_fit import fit_mixtures
 from tests.warehouse.histories import mixture_sample
 
@@ -29,11 +29,13 @@ def by_enumeration(classes, top):
     ("classes", "top"), [([(0.5, 2)], 30), ([(2, 0.3), (0.2, 12), (0.05, 150)], 400), ([(1500, 0.8)], 1500)]
 )
 def test_panjer_equals_enumeration(classes, top):
-    assert demand_chances(rows(classes), top) == pytest.approx(by_enumeration(classes, top), 1e-8, 1e-16)
+    assert compound_poisson_pmf(rows(classes), top) == pytest.approx(
+        by_enumeration(classes, top), 1e-8, 1e-16
+    )
 
 
-def test_the_whole_law_has_the_closed_form_moments():
-    law = whole_law(rows([(2, 1.5), (0.1, 40)]))
+def test_the_full_pmf_has_the_closed_form_moments():
+    law = full_pmf(rows([(2, 1.5), (0.1, 40)]))
     units = np.arange(len(law))
     assert units @ law == pytest.approx(7, 1e-6)
     assert (units - 7) ** 2 @ law == pytest.approx(3 * 2.5 + 4 * 41, 1e-6)
@@ -44,8 +46,8 @@ def test_likelihood_and_gradient_equal_their_plain_twins():
     values, counts = np.array([0, 1, 2, 5, 11, 30]), np.array([9.0, 4, 3, 2, 2, 1])
     value = log_likelihood(classes, values, counts, gradient)
     assert value == pytest.approx(numpy_log_likelihood(classes, values, counts), 1e-10)
-    for nudge, slope in zip(1e-6 * np.eye(4).reshape(4, 2, 2), gradient.ravel(), strict=True):
-        up, down = (numpy_log_likelihood(classes + side * nudge, values, counts) for side in (1, -1))
+    for shift, slope in zip(1e-6 * np.eye(4).reshape(4, 2, 2), gradient.ravel(), strict=True):
+        up, down = (numpy_log_likelihood(classes + side * shift, values, counts) for side in (1, -1))
         assert slope == pytest.approx((up - down) / 2e-6, 1e-6)
 
 

@@ -4,20 +4,29 @@ import numpy as np
 import pytest
 from scipy import stats
 
-import spareopt
 from benchmarks.baselines.warehouse import plain_replay
 from benchmarks.catalogues import catalogue
 from spareopt import InfeasibleError, InputError
+from spareopt.api.warehouse import load_history
 from spareopt.core.threads import using_threads
-from spareopt.warehouse.policy import terms
-from tests.warehouse.histories import said, wide
+from spareopt.options import BacktestOptions, PlanOptions
+from spareopt.warehouse import backtest as backtesting
+from spareopt.warehouse import plan as planning
+from spareopt.warehouse.policy.level_tables import Effort
+from tests.warehouse.histories import warned, wide
 
-plan, backtest = spareopt.warehouse_plan, spareopt.warehouse_backtest
+EFFORT = Effort(periods=200_000)
+"""Small catalogues get no extra runs."""
 
 
-@pytest.fixture(autouse=True)
-def _no_extra_runs_for_small_catalogues(monkeypatch):
-    monkeypatch.setattr(terms, "_WORK", 200_000)
+def plan(history, **keywords):
+    options = PlanOptions(history, **keywords)
+    return planning.plan(load_history(history, options), options, EFFORT)
+
+
+def backtest(history, **keywords):
+    options = BacktestOptions(history, **keywords)
+    return backtesting.backtest(load_history(history, options), options, EFFORT)
 
 
 def store(**columns):
@@ -34,7 +43,7 @@ def test_raf_is_served_as_by_the_usual_rule_from_a_tenth_of_its_stock(data):
     assert result.achieved.deficit == pytest.approx(result.promised.deficit, abs=0.05)
 
 
-@pytest.mark.parametrize("kind", ["fast, steady", "lumpy", "wandering", "all growing"])
+@pytest.mark.parametrize("kind", ["fast, steady", "lumpy", "drifting", "all growing"])
 def test_the_promise_is_kept_on_generated_catalogues(kind):
     """A few dear parts decide one catalogue's stock value, so that is judged over two."""
     results = [backtest(catalogue(kind, 400, 72, seed), holdout=18, max_deficit=0.1) for seed in (0, 1)]
@@ -100,7 +109,7 @@ def test_a_promise_that_leans_on_full_shelves_says_so():
     full, running = (
         plan(store(lead_time=8), max_deficit=0.1, periods=12, start=start) for start in ("full", "running")
     )
-    assert full.running_deficit > 0.15 and said(full, "--start running")
+    assert full.running_deficit > 0.15 and warned(full, "start='running'")
     assert running.running_deficit == running.deficit <= 0.1 and not running.warnings
 
 
@@ -130,7 +139,7 @@ def test_free_parts_no_money_and_no_demand():
     history = store(cost=[0, 5, 25, 400], lead_time=0)
     history.iloc[1, 3:] = 0
     result = plan(history, budget=0)
-    assert result.stock_value == 0 and result.parts["deficit"][0] <= 0.001 and said(result, "cost is 0")
+    assert result.stock_value == 0 and result.parts["deficit"][0] <= 0.001 and warned(result, "cost is 0")
     assert plan(history, max_deficit=0.01).parts["order_up_to"][1] == 0
     idle = plan(wide(np.zeros((2, 5)), cost=1, lead_time=1), max_deficit=0.05)
     assert (idle.deficit, idle.stock_value, idle.parts_without_stock) == (0, 0, 2)
@@ -147,11 +156,11 @@ def test_fractional_quantities_give_the_same_plan_in_smaller_steps():
 @pytest.mark.parametrize(
     ("columns", "options", "message"),
     [
-        ({}, {}, "give --budget or --max-deficit"),
+        ({}, {}, "give budget= or max_deficit="),
         ({}, {"budget": 5, "max_deficit": 0.1}, "give one of them"),
         ({}, {"max_deficit": 5}, "max_deficit= cannot be 5"),
         ({"cost": [1, np.nan, 2, 3]}, {"budget": 5}, r"'cost'.*missing for 1 part \('a1'\)"),
-        ({"lead_time": [1, 2, np.nan, 3]}, {"budget": 5}, r"'a2'.*--lead-time"),
+        ({"lead_time": [1, 2, np.nan, 3]}, {"budget": 5}, r"'a2'.*lead_time="),
     ],
 )
 def test_bad_requests(columns, options, message):
@@ -168,6 +177,6 @@ def test_what_cannot_be_promised_or_replayed():
 
 def test_absent_and_fractional_terms_are_named():
     bare = plan(store().drop(columns=["cost", "lead_time"]), budget=10)
-    assert said(bare, "No cost is given") and said(bare, "No lead_time is given")
+    assert warned(bare, "No cost is given") and warned(bare, "No lead_time is given")
     result = plan(store(lead_time=[1.2, np.nan, 0, 3]), budget=10, lead_time=4)
-    assert result.parts["lead_time"].tolist() == [2, 4, 0, 3] and said(result, "rounded up")
+    assert result.parts["lead_time"].tolist() == [2, 4, 0, 3] and warned(result, "rounded up")

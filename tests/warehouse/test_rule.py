@@ -3,7 +3,7 @@ import pytest
 
 import spareopt
 from spareopt import InputError
-from tests.warehouse.histories import mixture_sample, said, wide
+from tests.warehouse.histories import mixture_sample, warned, wide
 
 rule = spareopt.warehouse_rule
 
@@ -20,7 +20,7 @@ def test_k_is_interpolated_inside_the_table_and_flagged_outside():
     assert rule(mean=1, cv=1, lead_time=6, alpha=0.04, stock=1).k == pytest.approx((3.6 + 4 + 3.3 + 3.6) / 4)
     outside = rule(mean=1, cv=1, lead_time=47, alpha=0.3, stock=1)
     assert outside.k == pytest.approx(2 * 3.4)
-    assert said(outside, "lead time is outside") and said(outside, "--alpha is outside")
+    assert warned(outside, "lead time is outside") and warned(outside, "alpha= is outside")
 
 
 @pytest.mark.parametrize(("mean", "stock", "deficit"), [(1, 500, 0), (1, 0, 100), (0, 0, 0)])
@@ -78,5 +78,5 @@ def test_a_lead_time_may_carry_its_unit():
 
 def test_a_rule_that_the_simulation_contradicts_is_pointed_out():
     steady = wide(np.random.default_rng(0).poisson(5, 200), cost=1, lead_time=9)
-    assert said(rule(steady, deficit_percent=5), "above the rule's for 1 part ('a0')")
-    assert not said(rule(steady, stock=100), "above the rule's")
+    assert warned(rule(steady, deficit_percent=5), "above the rule's for 1 part ('a0')")
+    assert not warned(rule(steady, stock=100), "above the rule's")

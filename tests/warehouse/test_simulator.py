@@ -58,7 +58,7 @@ def test_the_bounds_hold_the_true_deficit_nineteen_times_in_twenty():
     assert np.mean(held) == pytest.approx(0.95, abs=0.03)
 
 
-def test_with_alpha_the_deficit_is_exceeded_with_that_chance():
+def test_with_alpha_the_deficit_is_exceeded_with_that_probability():
     random, levels, policy = np.random.default_rng(2), np.array([14.0]), Policy(2, 1.0, False)
     first, fresh = (simulate(random.poisson(4, (5000, 30)).astype(float), levels, policy) for _ in range(2))
     curve = curve_of(first, alpha=0.1)

@@ -24,13 +24,14 @@ class WarehouseForecastResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class WarehousePlanResult(Result):
-    """Figures are expected over the next ``periods``. With ``alpha``, deficits are the parts' quantiles."""
+    """An (s, S) policy for every part, and what to expect of it over the next ``periods``."""
 
     stock_value: float
     deficit: float
+    """With ``alpha``, the mean of the parts' quantiles, weighted by demand."""
     mean_deficit: float
     deficit_range: tuple[float, float]
-    """What chance alone does to the deficit: about nine in ten simulated futures fall within this."""
+    """What chance alone does to the deficit: about nine in ten sample paths fall within this."""
     weighted_deficit: float | None
     running_stock_value: float
     running_deficit: float
@@ -48,6 +49,8 @@ class WarehousePlanResult(Result):
 
 @dataclass(frozen=True)
 class PlanOutcome:
+    """What a set of levels comes to over the whole catalogue."""
+
     stock_value: float
     deficit: float
     parts_without_stock: int
@@ -55,6 +58,8 @@ class PlanOutcome:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class WarehouseBacktestResult(Result):
+    """What a plan promised and what it achieved on held-out periods, beside the usual rule."""
+
     holdout: int
     promised: PlanOutcome
     achieved: PlanOutcome
@@ -67,9 +72,10 @@ class WarehouseBacktestResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class WarehouseRuleResult(Result):
-    """For a catalogue, ``a`` and ``average_stock`` are sums, and the deficit is weighted by demand."""
+    """Average stock and deficit by the quick rule, for one part or a catalogue."""
 
     a: float
+    """For a catalogue, this and ``average_stock`` are sums, and the deficit is weighted by demand."""
     b: float
     k: float | None
     average_stock: float

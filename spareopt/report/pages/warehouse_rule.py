@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from spareopt.core.spelling import command
 from spareopt.model.results.warehouse import WarehouseRuleResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
@@ -17,10 +18,7 @@ _PART_COLUMNS = [
     "fitted_b",
     "simulated_deficit_percent",
 ]
-_CAUTION = (
-    "The rule is an approximation whose constants come from one truck dealer's data. To set levels, use "
-    "'warehouse plan'."
-)
+_CAUTION = "The rule is an approximation whose constants come from one truck dealer's data."
 
 
 def rule_page(result: WarehouseRuleResult) -> Page:
@@ -46,7 +44,7 @@ def rule_page(result: WarehouseRuleResult) -> Page:
             Fact("a", result.a, "number", f"stock = a·exp({result.b:g} × deficit in percent)"),
             Fact("K", result.k, "number", "a = K·mean·cv²"),
         ],
-        [*sections, Notes("Caution", [_CAUTION])],
+        [*sections, Notes("Caution", [f"{_CAUTION} To set levels, use {command('warehouse plan')}."])],
         pd.DataFrame(figures) if result.parts is None else result.parts,
         "Quick rule",
     )

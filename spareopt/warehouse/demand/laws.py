@@ -1,8 +1,11 @@
-"""Which law describes each part's demand."""
+"""Which law describes each part's demand: a compound Poisson mixture, the adaptive law or the empirical one.
+
+A mixture is used only if it passes its checks. ``auto`` also asks for a long record that is stationary, by an
+F test of the means of blocks of time.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar, get_args
 
 import numpy as np
 from scipy.special import fdtri
@@ -13,9 +16,9 @@ from spareopt.core.threads import map_ranges
 from spareopt.core.wording import counted
 from spareopt.options import DemandModel
 from spareopt.warehouse.demand.adaptive import AdaptiveLaw, learn_catalogue
-from spareopt.warehouse.demand.checks import LEVEL, Checks, check_fit
-from spareopt.warehouse.demand.drift import learn_wander
-from spareopt.warehouse.demand.mixture import whole_law
+from spareopt.warehouse.demand.checks import SIGNIFICANCE, Checks, check_fit
+from spareopt.warehouse.demand.drift import learn_drift
+from spareopt.warehouse.demand.mixture import full_pmf
 from spareopt.warehouse.demand.mixture_fit import Fit, fit_mixtures
 from spareopt.warehouse.history import History, ever, moments
 
@@ -25,25 +28,24 @@ _FEWEST_PERIODS = 8
 _LARGEST_FITTED = 5000
 _FINE_ENOUGH = 20
 """Steps in a typical order, at which rounding it no longer matters."""
-_FREAK_SIZE, _FREAK_RATIO = 1000, 50
+_OUTLIER_SIZE, _OUTLIER_RATIO = 1000, 50
 _LONG_RECORD = 100
-"""Orders that let a part's own record speak for it."""
+"""Orders that are enough for a part's own record to be used alone."""
 _LATE_STARTERS = 50
 _BLOCKS = 8
 _PIECE = 50
 
 
-@dataclass(frozen=True, eq=False)
-class SteadyLaw:
+class StationaryLaw(NamedTuple):
     """The same law in every period, estimated from ``seen`` periods."""
 
     units: Floats
-    chances: Floats
+    pmf: Floats
     seen: int
 
     def draw(self, runs: int, periods: int, random: np.random.Generator) -> Floats:
-        """By inverse transform. Pólya's urn repeats a run's earlier periods, as the law is in doubt."""
-        paths = self.units[np.searchsorted(np.cumsum(self.chances)[:-1], random.random((runs, periods)))]
+        """By inverse transform. Pólya's urn repeats a run's earlier periods, as the law is estimated."""
+        paths = self.units[np.searchsorted(np.cumsum(self.pmf)[:-1], random.random((runs, periods)))]
         source = (random.random((runs, periods)) * (self.seen + np.arange(periods))).astype(np.int64)
         source = np.where(source < np.arange(periods), source, np.arange(periods))
         source += periods * np.arange(runs)[:, None]
@@ -52,12 +54,11 @@ class SteadyLaw:
         return paths.take(source)
 
 
-@dataclass(frozen=True, eq=False)
-class PartDemand:
+class PartDemand(NamedTuple):
     """A part's law, which counts in steps of ``step`` units, and the mixture that was tried for it."""
 
     model: str
-    law: AdaptiveLaw | SteadyLaw
+    law: AdaptiveLaw | StationaryLaw
     step: float
     fit: Fit | None
     checks: Checks | None
@@ -67,6 +68,8 @@ class Demand:
     """The laws of a catalogue's parts."""
 
     def __init__(self, history: History, model: DemandModel, seed: int) -> None:
+        if model not in get_args(DemandModel):
+            raise ValueError(f"unknown model of demand: {model!r}")
         self.history, self._model, self._seed = history, model, seed
         self.steps = _steps(history.demand)
         counts = np.rint(history.demand / self.steps[:, None])
@@ -74,24 +77,23 @@ class Demand:
         self._orders = np.count_nonzero(counts > 0, axis=1)
         self._known = np.count_nonzero(counts >= 0, axis=1)
         self._too_large = ever(counts > _LARGEST_FITTED)
-        self._freak = np.zeros(counts.shape, bool)
-        self._adaptive = self._steady = np.zeros(len(counts), bool)
+        self._outlier = np.zeros(counts.shape, bool)
+        self._adaptive = self._stationary = np.zeros(len(counts), bool)
         if model == "auto" and self._orders.any():
             self._learn()
 
     def _learn(self) -> None:
-        counts = self._counts
-        self._usual = counts.copy()
-        for part in np.flatnonzero(ever(counts >= _FREAK_SIZE)):
+        counts, trimmed = self._counts, self._counts.copy()
+        for part in np.flatnonzero(ever(counts >= _OUTLIER_SIZE)):
             typical = np.quantile(counts[part, counts[part] > 0], 0.5, method="lower")
-            self._freak[part] = counts[part] >= max(_FREAK_SIZE, _FREAK_RATIO * typical)
-            self._usual[part, self._freak[part]] = typical
-        self._price = self.history.term("cost", -1.0) * self.steps
-        self._catalogue = learn_catalogue(self._usual, self._price, self._random(_LEARNING, 0))
-        self._wander = learn_wander(self._usual, self._price, self._random(_LEARNING, 1))
+            self._outlier[part] = counts[part] >= max(_OUTLIER_SIZE, _OUTLIER_RATIO * typical)
+            trimmed[part, self._outlier[part]] = typical
+        price = self.history.term("cost", -1.0) * self.steps
+        self._catalogue = learn_catalogue(trimmed, price, self._random(_LEARNING, 0))
+        self._drift = learn_drift(trimmed, price, self._random(_LEARNING, 1))
         late_starters = np.count_nonzero((counts > 0).argmax(axis=1) >= counts.shape[1] / 2)
         self._adaptive = (self._orders > 0) | (late_starters >= _LATE_STARTERS)
-        self._steady = _without_drift(counts, self._orders >= _LONG_RECORD)
+        self._stationary = _are_stationary(counts, self._orders >= _LONG_RECORD)
 
     def _random(self, purpose: int, part: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, purpose, part])
@@ -110,23 +112,21 @@ class Demand:
     def of_part(self, part: int, describe: bool = False) -> PartDemand:
         """With ``describe``, ``auto`` fits a mixture even where it would not use one."""
         sample, step = self._counts[part, self._counts[part] >= 0], float(self.steps[part])
-        usable = self._model == "mixture" or self._steady[part]
+        usable = self._model == "mixture" or self._stationary[part]
         fit = checks = None
         fittable = self._orders[part] and len(sample) >= _FEWEST_PERIODS and not self._too_large[part]
         if fittable and (usable or (describe and self._model == "auto")):
             fit, checks = _checked_fit(sample, step, self._random(_CHECKING, part))
             if usable and checks.passed:
-                chances = whole_law(fit.classes)
-                law = SteadyLaw(np.arange(len(chances), dtype=float), chances, len(sample))
+                pmf = full_pmf(fit.classes)
+                law = StationaryLaw(np.arange(len(pmf), dtype=float), pmf, len(sample))
                 return PartDemand("poisson" if fit.is_poisson else "mixture", law, step, fit, checks)
         if self._adaptive[part]:
-            freaks = self._counts[part, self._freak[part]]
-            adaptive = AdaptiveLaw(
-                self._catalogue, part, self._usual[part], self._price[part], freaks, self._wander[part]
-            )
+            outliers = self._counts[part, self._outlier[part]]
+            adaptive = AdaptiveLaw(self._catalogue, part, outliers, self._drift[part])
             return PartDemand("adaptive", adaptive, step, fit, checks)
         units, repeats = np.unique(sample if len(sample) else np.zeros(1), return_counts=True)
-        law = SteadyLaw(units, repeats / repeats.sum(), max(len(sample), 1))
+        law = StationaryLaw(units, repeats / repeats.sum(), max(len(sample), 1))
         return PartDemand("empirical", law, step, fit, checks)
 
     def warnings(self, periods: int) -> list[str]:
@@ -145,7 +145,7 @@ class Demand:
                 f"forecast rests on {short}.",
             ),
             (
-                ever(self._freak),
+                ever(self._outlier),
                 "There is an order far above the rest for {}: it is expected to recur as rarely as it "
                 "came. Empty its cell if it was a one-off.",
             ),
@@ -154,15 +154,14 @@ class Demand:
                 f"Demand passes {_LARGEST_FITTED:,} in a period for {{}}, so the empirical law is used.",
             ),
         ]
-        said = [warning for where, sentence in cases for warning in history.say(where, sentence)]
+        warnings = [warning for where, sentence in cases for warning in history.warn(where, sentence)]
         if 0 < (orders := int(self._orders.sum())) < _LONG_RECORD:
-            said.append(
-                f"The history has only {counted(orders, 'period')} with demand: the figures are rough."
-            )
+            few = counted(orders, "period")
+            warnings.append(f"The history has only {few} with demand: the figures are rough.")
         if periods > length:
             ahead, behind = counted(periods, "period"), counted(length, "period")
-            said.append(f"Looking {ahead} ahead from a history of {behind} is little more than a guess.")
-        return [*history.warnings, *said]
+            warnings.append(f"Looking {ahead} ahead from a history of {behind} is little more than a guess.")
+        return [*history.warnings, *warnings]
 
 
 def _checked_fit(sample: Floats, step: float, random: np.random.Generator) -> tuple[Fit, Checks]:
@@ -188,11 +187,11 @@ def _steps(demand: Floats) -> Floats:
     return steps
 
 
-def _without_drift(counts: Floats, long: Flags) -> Flags:
+def _are_stationary(counts: Floats, long: Flags) -> Flags:
     """Which long records have block means that differ no more than by chance, if together they do not."""
-    steady = np.zeros(len(counts), bool)
+    stationary = np.zeros(len(counts), bool)
     if not long.any():
-        return steady
+        return stationary
     records = counts[long]
     mean, variance = moments(records)
     between = sum(
@@ -200,6 +199,6 @@ def _without_drift(counts: Floats, long: Flags) -> Flags:
         for block in np.array_split(records, _BLOCKS, axis=1)
     )
     ratio = between / (_BLOCKS - 1) / (variance + 1e-12)
-    if ratio.mean() <= fdtri((_BLOCKS - 1) * len(ratio), 1e9, 1 - LEVEL):
-        steady[long] = ratio <= fdtri(_BLOCKS - 1, 1e9, 1 - LEVEL)
-    return steady
+    if ratio.mean() <= fdtri((_BLOCKS - 1) * len(ratio), 1e9, 1 - SIGNIFICANCE):
+        stationary[long] = ratio <= fdtri(_BLOCKS - 1, 1e9, 1 - SIGNIFICANCE)
+    return stationary

@@ -1,4 +1,8 @@
-"""Classes of customer from a part's history: one at a time on a grid, then by maximum likelihood."""
+"""Classes of customer from a part's history, by maximum likelihood.
+
+Classes are added one at a time. A grid search places the new one, and BFGS then maximises Σ_t log p(x_t) over
+all of them. A class stays if it lowers BIC = parameters·log(periods) − 2·log-likelihood.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,7 +19,7 @@ _POISSON_LOG_SIZE = math.log(1e-7)
 _MOST_CLASSES = 4
 _GRID_SIZES = 12
 _GRID_TOLERANCE = 1.0
-_POLISH_TOLERANCE = 1e-7
+_BFGS_TOLERANCE = 1e-7
 
 
 class Fit(NamedTuple):
@@ -49,7 +53,7 @@ def fit_mixtures(sample: Floats) -> list[Fit]:
     found = np.empty((0, 2))
     for _ in range(_MOST_CLASSES):
         found = _add_class(found, mean, values, counts)
-        fit = Fit(found, _polish(found, values, counts))
+        fit = Fit(found, _maximise_likelihood(found, values, counts))
         penalty = (fit.parameters - fits[-1].parameters) * math.log(len(sample)) / 2
         if fit.log_likelihood - fits[-1].log_likelihood <= penalty:
             break
@@ -58,7 +62,7 @@ def fit_mixtures(sample: Floats) -> list[Fit]:
 
 
 @inner_kernel
-def _share_out(more: Floats, classes: Floats, mean: float, log_odds: float) -> None:
+def _split_mean(more: Floats, classes: Floats, mean: float, log_odds: float) -> None:
     """The new class, last in ``more``, takes a share of the mean, which at the maximum is the sample's."""
     log_rest = -math.log1p(math.exp(log_odds))
     for j in range(len(classes)):
@@ -68,7 +72,7 @@ def _share_out(more: Floats, classes: Floats, mean: float, log_odds: float) -> N
 
 @inner_kernel
 def _log_size_at(place: float) -> float:
-    """A place is like log μ for small orders and √μ for large, so that all peaks are about equally wide."""
+    """A variance-stabilising scale for the grid: like log μ for small orders, and √μ for large."""
     return max(2 * math.log(math.log1p(math.exp(place))), LEAST_LOG_SIZE)
 
 
@@ -89,7 +93,7 @@ def _add_class(classes: Floats, mean: float, values: Ints, counts: Floats) -> Fl
                 odds = centre[0] + (i - (shares - 1) / 2) * odds_step
                 if halvings and (odds, size) == centre:
                     continue
-                _share_out(more, classes, mean, odds)
+                _split_mean(more, classes, mean, odds)
                 value = log_likelihood(more, values, counts, no_gradient)
                 worst = min(worst, value)
                 if value > best:
@@ -97,27 +101,27 @@ def _add_class(classes: Floats, mean: float, values: Ints, counts: Floats) -> Fl
         if best - worst < _GRID_TOLERANCE:
             break
         shares, sizes, odds_step, size_step = min(shares, 3), 3, odds_step / 2, size_step / 2
-    _share_out(more, classes, mean, log_odds)
+    _split_mean(more, classes, mean, log_odds)
     more[-1, SIZE] = _log_size_at(place)
     return more
 
 
 @kernel
-def _polish(classes: Floats, values: Ints, counts: Floats) -> float:
-    """Climb by BFGS, in place, and return the log-likelihood."""
+def _maximise_likelihood(classes: Floats, values: Ints, counts: Floats) -> float:
+    """By BFGS, in place. Returns the log-likelihood."""
     count = classes.size
     trial, gradients = np.empty(classes.shape), np.empty((2, len(classes), 2))
     point, tried = classes.reshape(count), trial.reshape(count)
-    slope, new_slope = gradients[0].reshape(count), gradients[1].reshape(count)
+    gradient, new_gradient = gradients[0].reshape(count), gradients[1].reshape(count)
     value = log_likelihood(classes, values, counts, gradients[0])
     inverse, direction = np.zeros((count, count)), np.empty(count)
     for i in range(count):
         inverse[i, i] = 0.1
     most = math.log(2.0 * values[-1])
     for _ in range(200):
-        rise = _direction(inverse, slope, point, direction)
+        gain = _direction(inverse, gradient, point, direction)
         length, new_value = 1.0, -np.inf
-        while length * rise > _POLISH_TOLERANCE and length > 1e-9:
+        while length * gain > _BFGS_TOLERANCE and length > 1e-9:
             for i in range(count):
                 least = LEAST_LOG_SIZE if i % 2 == SIZE else -30.0
                 tried[i] = min(max(point[i] + length * direction[i], least), most)
@@ -128,46 +132,50 @@ def _polish(classes: Floats, values: Ints, counts: Floats) -> float:
         if not new_value > value:
             break
         for i in range(count):
-            direction[i], slope[i] = tried[i] - point[i], slope[i] - new_slope[i]
-        _update_inverse(inverse, direction, slope)
+            direction[i], gradient[i] = tried[i] - point[i], gradient[i] - new_gradient[i]
+        _update_inverse(inverse, direction, gradient)
         for i in range(count):
-            point[i], slope[i] = tried[i], new_slope[i]
+            point[i], gradient[i] = tried[i], new_gradient[i]
         value = new_value
     return value
 
 
 @inner_kernel
-def _direction(inverse: Floats, slope: Floats, point: Floats, direction: Floats) -> float:
-    """Fill in the quasi-Newton step, at most 1 in any logarithm, and return the rise that it promises."""
+def _direction(inverse: Floats, gradient: Floats, point: Floats, direction: Floats) -> float:
+    """Fill in the quasi-Newton step, at most 1 in any logarithm, and return the gain that it promises."""
     for i in range(SIZE, len(point), 2):
-        if point[i] <= LEAST_LOG_SIZE and slope[i] < 0:
+        if point[i] <= LEAST_LOG_SIZE and gradient[i] < 0:
             for k in range(len(point)):
                 inverse[i, k] = inverse[k, i] = 0.0
-    longest, rise = 1.0, 0.0
+    longest, gain = 1.0, 0.0
     for i in range(len(point)):
         direction[i] = 0.0
         for k in range(len(point)):
-            direction[i] += inverse[i, k] * slope[k]
+            direction[i] += inverse[i, k] * gradient[k]
         longest = max(longest, abs(direction[i]))
     for i in range(len(point)):
         direction[i] /= longest
-        rise += direction[i] * slope[i]
-    return rise
+        gain += direction[i] * gradient[i]
+    return gain
 
 
 @kernel
 def _update_inverse(inverse: Floats, step: Floats, fall: Floats) -> None:
-    """The BFGS update of the inverse curvature, from a step and the fall in the gradient along it."""
-    mapped, curvature, bend = np.zeros(len(step)), 0.0, 0.0
+    """The BFGS update of the inverse Hessian, from a step and the fall in the gradient along it."""
+    mapped, curvature, quadratic = np.zeros(len(step)), 0.0, 0.0
     for i in range(len(step)):
         for k in range(len(step)):
             mapped[i] += inverse[i, k] * fall[k]
         curvature += step[i] * fall[i]
-        bend += fall[i] * mapped[i]
+        quadratic += fall[i] * mapped[i]
     for i in range(len(step)):
         for k in range(len(step)):
             if curvature > 0:
-                outer = (1 + bend / curvature) * step[i] * step[k] - mapped[i] * step[k] - step[i] * mapped[k]
+                outer = (
+                    (1 + quadratic / curvature) * step[i] * step[k]
+                    - mapped[i] * step[k]
+                    - step[i] * mapped[k]
+                )
                 inverse[i, k] += outer / curvature
             else:
                 inverse[i, k] *= 2

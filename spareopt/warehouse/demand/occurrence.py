@@ -1,8 +1,10 @@
-"""The chance that a period has any demand.
+"""The probability that a period has any demand: a beta–Bernoulli filter with discounting.
 
-Its odds are growth × hits/misses. Hits and misses count the periods with and without demand; they start at
-the usual values of a kind of part, and fade back to them by its discount. The growth is the catalogue's.
-Each kind comes twice: as a part that was always on sale, and as one that was launched with its first order.
+    odds = growth·hits/misses,    hits ← δ·hits + (1 − δ)·hits₀ + [demand > 0],    and misses likewise.
+
+Hits and misses are the beta law's counts of periods with and without demand. A grid point is a discount δ and
+the counts that they start at and revert to. The growth is exp(trend·t), with one trend for the catalogue.
+Each point comes twice: for a part that was always on sale, and for one launched with its first order.
 """
 
 from typing import NamedTuple
@@ -11,35 +13,34 @@ import numpy as np
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel, vector_kernel
-from spareopt.warehouse.demand.empirical_bayes import discounts, kinds_of, learn_prior, posterior, sample_of
+from spareopt.warehouse.demand import empirical_bayes as bayes
 
 DISCOUNT, HITS, MISSES = range(3)
 
 
 class Occurrence(NamedTuple):
-    kinds: Floats
-    """Rows DISCOUNT, HITS and MISSES; a column a kind."""
+    grid: Floats
+    """Rows DISCOUNT, HITS and MISSES; a column a grid point."""
     prior: Floats
     trend: float
     """The growth of the log odds in a period."""
 
     def of_part(self, history: Floats) -> tuple[Floats, Floats]:
-        """The chance of each kind, and under each the hits and misses at the end of the history."""
-        scores, counts = _filter(history[None], self.kinds, self.trend)
-        return posterior(scores[0], self.prior), counts
+        """The posterior over the grid, and at each point the hits and misses at the end of the history."""
+        log_likelihood, counts = _filter(history[None], self.grid, self.trend)
+        return bayes.posterior(log_likelihood[0], self.prior), counts
 
 
 def learn_occurrence(demand: Floats) -> Occurrence:
     """``demand`` is by part and period, with NaN where it is unknown."""
-    periods, sample = demand.shape[1], sample_of(demand)
-    reach = np.log(4.0 * periods)
-    log_odds = np.append(np.linspace(-reach, 2, 10), [(2 + reach) / 2, 2 * reach])
-    discount, strength, usual = kinds_of(
-        discounts(periods, 3, 6), np.geomspace(0.5, 2 * periods, 5), 1 / (1 + np.exp(-log_odds))
-    )
-    kinds = np.tile([discount, strength * usual, strength * (1 - usual)], 2)
+    periods, sample = demand.shape[1], bayes.sample_of(demand)
+    limit = np.log(4.0 * periods)
+    log_odds = np.append(np.linspace(-limit, 2, 10), [(2 + limit) / 2, 2 * limit])
+    precisions, means = np.geomspace(0.5, 2 * periods, 5), 1 / (1 + np.exp(-log_odds))
+    discount, precision, mean = bayes.parameter_grid(bayes.discounts(periods, 3, 6), precisions, means)
+    grid = np.tile([discount, precision * mean, precision * (1 - mean)], 2)
     trend = _common_trend(sample)
-    return Occurrence(kinds, learn_prior(_filter(sample, kinds, trend)[0]), trend)
+    return Occurrence(grid, bayes.learn_prior(_filter(sample, grid, trend)[0]), trend)
 
 
 def _common_trend(demand: Floats) -> float:
@@ -61,40 +62,40 @@ def _common_trend(demand: Floats) -> float:
 
 @inner_kernel
 def count_period(
-    hits: float, misses: float, units: float, growth: float, kinds: Floats, kind: int
+    hits: float, misses: float, units: float, growth: float, grid: Floats, point: int
 ) -> tuple[float, float]:
     """The counts one period on. The period is weighted so that they stay free of the growth."""
-    discount = kinds[DISCOUNT, kind]
+    discount = grid[DISCOUNT, point]
     weight = (hits + misses) / (growth * hits + misses)
     return (
-        discount * hits + (1 - discount) * kinds[HITS, kind] + (units > 0) * weight,
-        discount * misses + (1 - discount) * kinds[MISSES, kind] + (units == 0) * weight * growth,
+        discount * hits + (1 - discount) * grid[HITS, point] + (units > 0) * weight,
+        discount * misses + (1 - discount) * grid[MISSES, point] + (units == 0) * weight * growth,
     )
 
 
 @vector_kernel
-def _filter(demand: Floats, kinds: Floats, trend: float) -> tuple[Floats, Floats]:
-    """Log-likelihoods by part and kind, each period forecast from the earlier; and the last part's counts."""
-    count, periods = kinds.shape[1], demand.shape[1]
-    scores, counts, product = np.zeros((len(demand), count)), np.empty((2, count)), np.ones(count)
+def _filter(demand: Floats, grid: Floats, trend: float) -> tuple[Floats, Floats]:
+    """Log-likelihoods by part and grid point, from one-step forecasts; and the last part's counts."""
+    count, periods = grid.shape[1], demand.shape[1]
+    log_likelihood, counts, product = np.zeros((len(demand), count)), np.empty((2, count)), np.ones(count)
     hits, misses = counts[0], counts[1]
     for part in range(len(demand)):
         for k in range(count):
-            hits[k], misses[k] = kinds[HITS, k], kinds[MISSES, k]
+            hits[k], misses[k] = grid[HITS, k], grid[MISSES, k]
         begun = False
         for t in range(periods):
             units, growth = demand[part, t], np.exp(trend * (t - periods))
             for k in range(count if begun else count // 2):
                 odds = growth * hits[k]
                 product[k] *= ((units != 0) * odds + (not units > 0) * misses[k]) / (odds + misses[k])
-                hits[k], misses[k] = count_period(hits[k], misses[k], units, growth, kinds, k)
+                hits[k], misses[k] = count_period(hits[k], misses[k], units, growth, grid, k)
             begun = begun or units > 0
             # One logarithm serves many periods, but not so many that their product could underflow.
             if t % 64 == 63 or t == periods - 1:
                 for k in range(count):
-                    scores[part, k] += np.log(product[k] + 1e-300)
+                    log_likelihood[part, k] += np.log(product[k] + 1e-300)
                     product[k] = 1.0
         # A launch is equally likely in any period.
         for k in range(count // 2, count):
-            scores[part, k] += -np.log(periods) if begun else -np.inf
-    return scores, counts
+            log_likelihood[part, k] += -np.log(periods) if begun else -np.inf
+    return log_likelihood, counts

@@ -1,7 +1,9 @@
-"""The size of demand in a period that has some, as a ratio to the size that was expected.
+"""The size of demand in a period that has some, as a ratio to its forecast by exponential smoothing.
 
-The expected size blends a recent mean, whose weights fade, with the mean of the whole history, and both may
-grow. A kind of part is a discount, a blend and a growth.
+    level = overall + blend·(recent − overall)
+
+``recent`` is the discounted mean of past sizes and ``overall`` their plain mean; both are multiplied by the
+growth in every period. A grid point is a discount, a blend and a growth.
 """
 
 from typing import NamedTuple
@@ -11,18 +13,11 @@ import numpy as np
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import inner_kernel, kernel, vector_kernel
 from spareopt.core.simd import simd_log
-from spareopt.warehouse.demand.analogues import BIAS, LEVEL, ORDERS, PACE, PRICE, SPREAD, Analogues, grow
-from spareopt.warehouse.demand.empirical_bayes import (
-    discounts,
-    draw_kinds,
-    kinds_of,
-    learn_prior,
-    posterior,
-    sample_of,
-)
+from spareopt.warehouse.demand import empirical_bayes as bayes
+from spareopt.warehouse.demand.analogues import BIAS, FREQUENCY, LEVEL, ORDERS, PRICE, SPREAD, Analogues, grow
 
-DISCOUNT, BLEND, GROWTH, PACE_DISCOUNT = range(4)
-# A part's state is what makes it like others, and then its two means and the weight behind the recent one.
+DISCOUNT, BLEND, GROWTH, FREQUENCY_DISCOUNT = range(4)
+# A part's state is the tree's features, and then its two means and the weight behind the recent one.
 RECENT, OVERALL, WEIGHT = range(PRICE + 1, PRICE + 4)
 _ORDERS_FOR_GROWTH = 16
 _GROUP = 100
@@ -31,37 +26,43 @@ _MOST_CASES = 100_000
 
 
 class Sizes(NamedTuple):
-    kinds: Floats
-    """Rows DISCOUNT to PACE_DISCOUNT; a column a kind."""
+    grid: Floats
+    """Rows DISCOUNT to FREQUENCY_DISCOUNT; a column a point."""
     priors: Floats
-    """By group and kind."""
+    """By group and point."""
     groups: Ints
     """By part."""
     analogues: Analogues
 
 
-def learn_sizes(demand: Floats, price: Floats, pace_discount: float, random: np.random.Generator) -> Sizes:
-    """``demand`` is by part and period, with NaN where it is unknown."""
+def learn_sizes(demand: Floats, price: Floats, discount: float, random: np.random.Generator) -> Sizes:
+    """``demand`` is by part and period, with NaN where it is unknown.
+
+    ``discount`` smooths the share of periods with demand, which is a feature of the tree.
+    """
     periods = demand.shape[1]
     growth = np.exp(np.array([-2, -1.2, -0.6, -0.25, 0, 0.25, 0.6, 1.2, 2]) / max(periods, 24))
     blend = np.array([0.5, 0.75, 1.0])
-    kinds = kinds_of(discounts(periods, 1.25, 8), blend, growth, np.array([pace_discount]))
+    grid = bayes.parameter_grid(bayes.discounts(periods, 1.25, 8), blend, growth, np.array([discount]))
     groups = _groups(demand)
-    priors = np.zeros((groups.max() + 1, kinds.shape[1]))
+    priors = np.zeros((groups.max() + 1, grid.shape[1]))
     for group, prior in enumerate(priors):
-        allowed = (kinds[GROWTH] == 1) | (group > 0)
-        prior[allowed] = learn_prior(_score(sample_of(demand[groups == group]), kinds)[:, allowed])
+        allowed = (grid[GROWTH] == 1) | (group > 0)
+        sample = bayes.sample_of(demand[groups == group])
+        prior[allowed] = bayes.learn_prior(_log_likelihood(sample, grid)[:, allowed])
     cases = []
     for part in range(0, len(demand), 1 + np.count_nonzero(demand > 0) // _MOST_CASES):
-        # The kind that fits best would flatter the errors. One drawn from the posterior does not.
-        (kind,) = draw_kinds(size_chances(demand[part], kinds, priors[groups[part]]), 1, random)
-        cases.append(follow(demand[part], price[part], kinds, kind)[1])
-    return Sizes(kinds, priors, groups, grow(np.concatenate(cases)))
+        # The point that fits best would understate the errors. One drawn from the posterior does not.
+        (point,) = bayes.systematic_sample(
+            size_posterior(demand[part], grid, priors[groups[part]]), 1, random
+        )
+        cases.append(smooth(demand[part], price[part], grid, point)[1])
+    return Sizes(grid, priors, groups, grow(np.concatenate(cases)))
 
 
-def size_chances(history: Floats, kinds: Floats, prior: Floats) -> Floats:
-    """The chance of each kind for one part."""
-    return posterior(_score(history[None], kinds)[0], prior)
+def size_posterior(history: Floats, grid: Floats, prior: Floats) -> Floats:
+    """One part's posterior over the grid."""
+    return bayes.posterior(_log_likelihood(history[None], grid)[0], prior)
 
 
 def _groups(demand: Floats) -> Ints:
@@ -75,11 +76,11 @@ def _groups(demand: Floats) -> Ints:
 
 
 @vector_kernel
-def _score(demand: Floats, kinds: Floats) -> Floats:
-    """Log-likelihoods by part and kind, from the Poisson deviance, which is unbiased in units."""
-    count = kinds.shape[1]
-    scores = np.zeros((len(demand), count))
-    discount, blend, growth = kinds[DISCOUNT], kinds[BLEND], kinds[GROWTH]
+def _log_likelihood(demand: Floats, grid: Floats) -> Floats:
+    """Log-likelihoods by part and point, from the Poisson deviance, which is unbiased in units."""
+    count = grid.shape[1]
+    log_likelihood = np.zeros((len(demand), count))
+    discount, blend, growth = grid[DISCOUNT], grid[BLEND], grid[GROWTH]
     for part in range(len(demand)):
         recent, weight, overall = np.zeros(count), np.zeros(count), np.zeros(count)
         deviance, orders = np.zeros(count), 0
@@ -99,15 +100,15 @@ def _score(demand: Floats, kinds: Floats) -> Floats:
                 overall[k] *= growth[k]
         errors = orders - 1
         for k in range(count if errors > 1 else 0):
-            scores[part, k] = -errors / 2 * simd_log(max(deviance[k] / errors, 0.0) + 1e-4)
-    return scores
+            log_likelihood[part, k] = -errors / 2 * simd_log(max(deviance[k] / errors, 0.0) + 1e-4)
+    return log_likelihood
 
 
 @inner_kernel
-def observe(state: Floats, units: float, growth: float, kinds: Floats, kind: int) -> None:
+def update_state(state: Floats, units: float, growth: float, grid: Floats, point: int) -> None:
     """Move a state on by one period."""
     if units >= 0:
-        state[PACE] += (1 - kinds[PACE_DISCOUNT, kind]) * ((units > 0) - state[PACE])
+        state[FREQUENCY] += (1 - grid[FREQUENCY_DISCOUNT, point]) * ((units > 0) - state[FREQUENCY])
     if units > 0:
         if state[ORDERS] > 0:
             error = (units - state[LEVEL]) / (units + state[LEVEL])
@@ -117,14 +118,14 @@ def observe(state: Floats, units: float, growth: float, kinds: Floats, kind: int
         state[WEIGHT] += 1
         state[RECENT] += (units - state[RECENT]) / state[WEIGHT]
         state[OVERALL] += (units - state[OVERALL]) / state[ORDERS]
-    state[WEIGHT] *= kinds[DISCOUNT, kind]
+    state[WEIGHT] *= grid[DISCOUNT, point]
     state[RECENT] *= growth
     state[OVERALL] *= growth
-    state[LEVEL] = max(1.0, state[OVERALL] + kinds[BLEND, kind] * (state[RECENT] - state[OVERALL]))
+    state[LEVEL] = max(1.0, state[OVERALL] + grid[BLEND, point] * (state[RECENT] - state[OVERALL]))
 
 
 @kernel
-def follow(history: Floats, price: float, kinds: Floats, kind: int) -> tuple[Floats, Floats]:
+def smooth(history: Floats, price: float, grid: Floats, point: int) -> tuple[Floats, Floats]:
     """The state after a history; and a row for each order, with the state before it and then its ratio."""
     state, cases = np.zeros(WEIGHT + 1), np.empty((len(history), PRICE + 2))
     state[LEVEL], state[PRICE] = 1.0, price
@@ -134,5 +135,5 @@ def follow(history: Floats, price: float, kinds: Floats, kind: int) -> tuple[Flo
             for feature in range(PRICE + 1):
                 cases[order, feature] = state[feature]
             cases[order, -1] = units / state[LEVEL]
-        observe(state, units, kinds[GROWTH, kind], kinds, kind)
+        update_state(state, units, grid[GROWTH, point], grid, point)
     return state, cases[: int(state[ORDERS])]

@@ -1,11 +1,15 @@
-"""A part's curve of average stock against deficit, from simulated runs."""
+"""A part's curve of average stock against deficit, from simulated runs.
+
+The deficit is a ratio of means over n runs, d = mean(short)/mean(demand). By the delta method its standard
+error is √(Var(short − d·demand)/n)/mean(demand).
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.core.arrays import Floats
+from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import kernel
 from spareopt.warehouse.policy.simulator import Policy, Runs
 
@@ -28,13 +32,8 @@ class Curve(NamedTuple):
     short_variance: Floats
     covariance: Floats
 
-
-def candidate_levels(paths: Floats, policy: Policy, count: int) -> Floats:
-    """0, and about ``count`` order-up-to levels, ever wider apart, up to one that is never short."""
-    # A lower level would have a reorder point that makes customers wait on purpose, or that is never reached.
-    lowest = policy.batch - (not policy.lost_sales)
-    below = count // (2 if policy.lost_sales else 6)
-    return _spread_levels(paths, policy.lead_time, policy.batch, lowest, below, count)
+    def at(self, entries: Ints) -> "Curve":
+        return Curve._make(field[entries] for field in self)
 
 
 @kernel
@@ -55,13 +54,14 @@ def _useful_range(paths: Floats, lead_time: int) -> tuple[float, float, float]:
 
 
 @kernel
-def _spread_levels(
-    paths: Floats, lead_time: int, batch: float, lowest: float, below: int, count: int
-) -> Floats:
-    """``below`` even steps up to the useful range, then ``count`` growing steps across it."""
-    least, typical, most = _useful_range(paths, lead_time)
+def candidate_levels(paths: Floats, policy: Policy, count: int) -> Floats:
+    """Order-up-to levels: 0, even steps up to the useful range, and ``count`` growing steps across it."""
+    # A lower level would have a reorder point that makes customers wait on purpose, or that is never reached.
+    lowest = policy.batch - (not policy.lost_sales)
+    below = count // (2 if policy.lost_sales else 6)
+    least, typical, most = _useful_range(paths, policy.lead_time)
     levels, found = np.zeros(below + count + 2), 1
-    top, low = most + batch - 1, max(least, lowest)
+    top, low = most + policy.batch - 1, max(least, lowest)
     scale = max(typical - low, 1.0) / 2
     for k in range(-below, count + 1 if most else -below):
         if k < 0:
@@ -77,23 +77,24 @@ def _spread_levels(
 
 
 def curve_of(runs: Runs, alpha: float | None = None, step: float = 1.0) -> Curve:
-    """With ``alpha``, the deficit is the one that a run with any demand exceeds only with that chance.
+    """With ``alpha``, the deficit is the one that a run with any demand exceeds with that probability.
 
     The runs are counted in steps of ``step`` units.
     """
-    rows = _summarise(*runs, step)
-    if alpha is not None and (active := runs.demand > 0).any():
-        shares = np.sort(np.minimum(runs.short[active] / runs.demand[active, None], 1.0), axis=0)
-        rank, reach = (1 - alpha) * (len(shares) + 1) - 1, _Z * math.sqrt(len(shares) * alpha * (1 - alpha))
-        rows[:3] = shares[
-            np.clip(np.ceil([rank, rank - reach, rank + reach]), 0, len(shares) - 1).astype(int)
-        ]
-    return Curve(*rows)
+    curve = Curve._make(np.empty((len(Curve._fields), runs.short.shape[1])))
+    _summarise(runs.demand, runs.short, runs.stock, step, curve)
+    if alpha is None or not (active := runs.demand > 0).any():
+        return curve
+    shares = np.sort(np.minimum(runs.short[active] / runs.demand[active, None], 1.0), axis=0)
+    rank, margin = (1 - alpha) * (len(shares) + 1) - 1, _Z * math.sqrt(len(shares) * alpha * (1 - alpha))
+    ranks = np.clip(np.ceil([rank, rank - margin, rank + margin]), 0, len(shares) - 1).astype(int)
+    quantile, low, high = shares[ranks]
+    return curve._replace(deficit=quantile, deficit_low=low, deficit_high=high)
 
 
 @kernel
-def _summarise(demand: Floats, short: Floats, stock: Floats, step: float) -> Floats:
-    """The fields of a Curve. The deficit is a ratio of means, so its error is by the delta method."""
+def _summarise(demand: Floats, short: Floats, stock: Floats, step: float, curve: Curve) -> None:
+    """Fill in the curve, with the mean deficit as its deficit."""
     runs, levels = short.shape
     mean = variance = 0.0
     for run in range(runs):
@@ -108,7 +109,6 @@ def _summarise(demand: Floats, short: Floats, stock: Floats, step: float) -> Flo
             sums[2, k] += short[run, k] * off_mean
             sums[3, k] += stock[run, k]
             sums[4, k] += stock[run, k] ** 2
-    rows = np.empty((10, levels))
     for k in range(levels):
         mean_short, covariance, mean_stock = sums[0, k] / runs, sums[2, k] / runs, sums[3, k] / runs
         short_variance = sums[1, k] / runs - mean_short**2
@@ -118,15 +118,11 @@ def _summarise(demand: Floats, short: Floats, stock: Floats, step: float) -> Flo
             residual = short_variance - 2 * deficit * covariance + deficit**2 * variance
             error = _Z * math.sqrt(max(residual, 0.0) / runs) / mean * (deficit < 1)
         stock_error = _Z * math.sqrt(max(sums[4, k] / runs - mean_stock**2, 0.0) / runs)
-        rows[0, k] = rows[3, k] = deficit
-        rows[1, k], rows[2, k] = max(deficit - error, 0.0), min(deficit + error, 1.0)
-        rows[4, k], rows[5, k], rows[6, k] = mean_stock * step, stock_error * step, mean * step
-        rows[7, k], rows[8, k], rows[9, k] = (
-            variance * step**2,
-            short_variance * step**2,
-            covariance * step**2,
-        )
-    return rows
+        curve.deficit[k] = curve.mean_deficit[k] = deficit
+        curve.deficit_low[k], curve.deficit_high[k] = max(deficit - error, 0.0), min(deficit + error, 1.0)
+        curve.stock[k], curve.stock_error[k] = mean_stock * step, stock_error * step
+        curve.demand[k], curve.demand_variance[k] = mean * step, variance * step**2
+        curve.short_variance[k], curve.covariance[k] = short_variance * step**2, covariance * step**2
 
 
 def fitted_rule(curve: Curve) -> tuple[float, float]:

@@ -1,8 +1,8 @@
-"""The policy, period by period, at many levels on the same demand.
+"""The periodic-review (s, S) policy, simulated at many levels S on the same sample paths.
 
-Demand is served from stock. At the end of a period, if stock plus orders less backorders is ``batch`` or more
-below the order-up-to level, the difference is ordered; it serves period t + lead_time + 1. A run starts at
-the order-up-to level, and stock is counted at the end of each period.
+Demand is served from stock. At the end of a period, if the inventory position (stock plus orders less
+backorders) is at or below s = S − ``batch``, it is raised to S; that order serves period t + lead_time + 1.
+A run starts at S, and stock is counted at the end of each period.
 """
 
 from typing import NamedTuple
@@ -39,21 +39,22 @@ class Runs(NamedTuple):
 def simulate(paths: Floats, levels: Floats, policy: Policy, skip: int = 0) -> Runs:
     """Run each order-up-to level on each row of ``paths``, and count all but the first ``skip`` periods."""
     short, stock = means = np.zeros((2, len(paths), len(levels)))
-    run = _lost_sales if policy.lost_sales else _backorders
-    run(np.ascontiguousarray(paths), levels, policy.lead_time, policy.batch, skip, short, stock)
-    means /= paths.shape[1] - skip
-    return Runs(np.einsum("rt->r", paths[:, skip:]) / (paths.shape[1] - skip), short, stock)
+    counted = paths.shape[1] - skip
+    runs = Runs(np.einsum("rt->r", paths[:, skip:]) / counted, short, stock)
+    add_up = _lost_sales if policy.lost_sales else _backorders
+    add_up(np.ascontiguousarray(paths), levels, policy, skip, runs)
+    means /= counted
+    return runs
 
 
 @kernel
-def _backorders(
-    paths: Floats, levels: Floats, lead_time: int, batch: float, skip: int, short: Floats, stock: Floats
-) -> None:
+def _backorders(paths: Floats, levels: Floats, policy: Policy, skip: int, runs: Runs) -> None:
     """Orders do not depend on the level, so one shortfall from it serves all levels."""
+    lead_time, batch = policy.lead_time, policy.batch
     arriving = np.zeros(paths.shape[1] + lead_time + 1)
     for run in range(len(paths)):
         shortfall = unordered = 0.0
-        run_short, run_stock = short[run], stock[run]
+        run_short, run_stock = runs.short[run], runs.stock[run]
         for t in range(paths.shape[1]):
             demand = paths[run, t]
             shortfall += demand - arriving[t]
@@ -69,16 +70,12 @@ def _backorders(
 
 
 @kernel
-def _lost_sales(
-    paths: Floats, levels: Floats, lead_time: int, batch: float, skip: int, short: Floats, stock: Floats
-) -> None:
+def _lost_sales(paths: Floats, levels: Floats, policy: Policy, skip: int, runs: Runs) -> None:
+    lead_time, batch = policy.lead_time, policy.batch
     for run in range(len(paths)):
-        arriving, unordered, on_hand = (
-            np.zeros((lead_time + 1, len(levels))),
-            np.zeros(len(levels)),
-            levels.copy(),
-        )
-        run_short, run_stock = short[run], stock[run]
+        arriving = np.zeros((lead_time + 1, len(levels)))
+        unordered, on_hand = np.zeros(len(levels)), levels.copy()
+        run_short, run_stock = runs.short[run], runs.stock[run]
         for t in range(paths.shape[1]):
             demand, counts, due = paths[run, t], 1.0 * (t >= skip), arriving[t % (lead_time + 1)]
             for k in range(len(levels)):
