@@ -162,20 +162,16 @@ def _direction(inverse: Floats, gradient: Floats, point: Floats, direction: Floa
 @kernel
 def _update_inverse(inverse: Floats, step: Floats, fall: Floats) -> None:
     """The BFGS update of the inverse Hessian, from a step and the fall in the gradient along it."""
-    mapped, curvature, quadratic = np.zeros(len(step)), 0.0, 0.0
+    mapped, curvature, form = np.zeros(len(step)), 0.0, 0.0
     for i in range(len(step)):
         for k in range(len(step)):
             mapped[i] += inverse[i, k] * fall[k]
         curvature += step[i] * fall[i]
-        quadratic += fall[i] * mapped[i]
+        form += fall[i] * mapped[i]
     for i in range(len(step)):
         for k in range(len(step)):
             if curvature > 0:
-                outer = (
-                    (1 + quadratic / curvature) * step[i] * step[k]
-                    - mapped[i] * step[k]
-                    - step[i] * mapped[k]
-                )
+                outer = (1 + form / curvature) * step[i] * step[k] - mapped[i] * step[k] - step[i] * mapped[k]
                 inverse[i, k] += outer / curvature
             else:
                 inverse[i, k] *= 2

@@ -27,9 +27,9 @@ _MOST_CASES = 100_000
 
 class Sizes(NamedTuple):
     grid: Floats
-    """Rows DISCOUNT to FREQUENCY_DISCOUNT; a column a point."""
+    """Rows DISCOUNT to FREQUENCY_DISCOUNT; a column a grid point."""
     priors: Floats
-    """By group and point."""
+    """By group and grid point."""
     groups: Ints
     """By part."""
     analogues: Analogues
@@ -53,9 +53,8 @@ def learn_sizes(demand: Floats, price: Floats, discount: float, random: np.rando
     cases = []
     for part in range(0, len(demand), 1 + np.count_nonzero(demand > 0) // _MOST_CASES):
         # The point that fits best would understate the errors. One drawn from the posterior does not.
-        (point,) = bayes.systematic_sample(
-            size_posterior(demand[part], grid, priors[groups[part]]), 1, random
-        )
+        posterior = size_posterior(demand[part], grid, priors[groups[part]])
+        (point,) = bayes.systematic_sample(posterior, 1, random)
         cases.append(smooth(demand[part], price[part], grid, point)[1])
     return Sizes(grid, priors, groups, grow(np.concatenate(cases)))
 
