@@ -33,7 +33,7 @@ _BASELINE_SECONDS = 30
 _LEAST_SHORTAGE = 1e-9
 
 
-def poisson_choices(
+def poisson_problem(
     means: Floats, each: Floats, limits: Floats, structure: str | None = None
 ) -> AllocationProblem:
     """``each`` is what a spare uses, by resource and part. In ``structure``, parts are named by number."""
@@ -44,25 +44,25 @@ def poisson_choices(
     return AllocationProblem(offsets, loss, each.take(part, axis=1) * level, limits, structure=system)
 
 
-def random_choices(
+def random_problem(
     parts: int, spares: float, limits: int = 1, structure: str | None = None
 ) -> AllocationProblem:
     """Mean demands of 0.5 to 2.5 and uses of 1 to 100, all independent. A limit pays for ``spares`` each."""
     rng = np.random.default_rng(parts)
     each = 10 ** rng.uniform(0, 2, (limits, parts))
-    return poisson_choices(rng.uniform(0.5, 2.5, parts), each, spares * each.sum(axis=1), structure)
+    return poisson_problem(rng.uniform(0.5, 2.5, parts), each, spares * each.sum(axis=1), structure)
 
 
 def refinery() -> AllocationProblem:
     parts = pd.read_csv(SHARED_DATA / "refinery.csv")
-    return poisson_choices(
+    return poisson_problem(
         90 * parts["demand_rate"].to_numpy(), parts["cost"].to_numpy()[None], np.array([8e6])
     )
 
 
 def _nested(parts: int) -> AllocationProblem:
     problem = family("nested", parts)
-    return candidates_for(problem, TableCache(problem).reaching(), open_ends=False).choices
+    return candidates_for(problem, TableCache(problem).reaching(), open_ends=False).allocation_problem
 
 
 def _tree(parts: range, kind: str = "series") -> str:
@@ -89,11 +89,11 @@ def _grid_paths() -> str:
     return f"paths({', '.join(map(str, paths([0], [])))})"
 
 
-def _against_highs(name: str, choices: AllocationProblem) -> Measurement:
+def _against_highs(name: str, problem: AllocationProblem) -> Measurement:
     from benchmarks.baselines import binary_levels
 
-    ours, found = best_time(lambda: allocate(choices, _EXACT), 5)
-    theirs, loss, finished = binary_levels.timed(choices, _EXACT.gap, _BASELINE_SECONDS)
+    ours, found = best_time(lambda: allocate(problem, _EXACT), 5)
+    theirs, loss, finished = binary_levels.timed(problem, _EXACT.gap, _BASELINE_SECONDS)
     agree(found.proven and found.bound <= loss * (1 + 1e-9), f"{name}: HiGHS beats the bound")
     agree(not finished or abs(loss / found.loss - 1) < 1e-5, f"{name}: the optima")
     against = "Pyomo and HiGHS, a binary a level"
@@ -103,8 +103,8 @@ def _against_highs(name: str, choices: AllocationProblem) -> Measurement:
     return replace(row, against=f"{against}, stopped unproven", measured=f"at least {row.measured}")
 
 
-def _proof(work: str, choices: AllocationProblem, target_gap: float) -> Measurement:
-    seconds, found = best_time(lambda: allocate(choices, _EXACT), 1, warm_up=False)
+def _proof(work: str, problem: AllocationProblem, target_gap: float) -> Measurement:
+    seconds, found = best_time(lambda: allocate(problem, _EXACT), 1, warm_up=False)
     gap = f"{found.gap:.1e}" if found.gap > 1e-12 else "0"
     measured = f"gap {gap} in {duration(seconds)}, at availability {np.exp(-found.loss):.6f}"
     return Measurement(
@@ -113,13 +113,13 @@ def _proof(work: str, choices: AllocationProblem, target_gap: float) -> Measurem
 
 
 def _refinery_rows() -> Iterator[Measurement]:
-    choices = refinery()
-    yield _against_highs("refinery", choices)
+    problem = refinery()
+    yield _against_highs("refinery", problem)
     imports = "from benchmarks.cases.allocation import _EXACT, allocate, refinery\n"
     peak = peak_gigabytes(imports + "allocate(refinery(), _EXACT)")
     yield Measurement("peak memory, proven refinery kit", "", f"{peak:.2f} GB", "1 GB", peak < 1)
-    one, found = best_time(lambda: allocate(choices, _EXACT), 5)
-    whole, curve = best_time(lambda: efficient_curve(choices), 5)
+    one, found = best_time(lambda: allocate(problem, _EXACT), 5)
+    whole, curve = best_time(lambda: efficient_curve(problem), 5)
     agree(abs(np.interp(8e6, curve.cost, curve.loss) / found.loss - 1) < 1e-5, "the curve misses the kit")
     yield at_most("refinery's whole curve from ready tables", "one proven kit", whole, one, 3)
     file, options = SHARED_DATA / "refinery.csv", {"time_unit": "days", "horizon": 90}
@@ -131,18 +131,18 @@ def _refinery_rows() -> Iterator[Measurement]:
 def run() -> Iterator[Measurement]:
     if SHARED_DATA.is_dir():
         yield from _refinery_rows()
-    small, large, huge = random_choices(100, 6), random_choices(10_000, 8), random_choices(100_000, 9)
+    small, large, huge = random_problem(100, 6), random_problem(10_000, 8), random_problem(100_000, 9)
     yield _against_highs("10,000 parts", large)
     seconds = [best_time(lambda size=size: allocate(size, _EXACT), 5)[0] for size in (small, large, huge)]
     yield Measurement("proven kit from ready tables, 100 parts", "", duration(seconds[0]))
     yield at_most("proven kit from ready tables, 100,000 parts", "10,000 parts", seconds[2], seconds[1], 12)
 
     allocate(_nested(20), _EXACT)
-    allocate(random_choices(5, 2, 2, "parallel(0, k_of_n(2, 1, 2, 3))"), _EXACT)
-    yield _proof("500 parts in series under three limits", random_choices(500, 6.5, limits=3), 1e-4)
+    allocate(random_problem(5, 2, 2, "parallel(0, k_of_n(2, 1, 2, 3))"), _EXACT)
+    yield _proof("500 parts in series under three limits", random_problem(500, 6.5, limits=3), 1e-4)
     yield _proof("1,000 parts in nested blocks of 10", _nested(1000), 1e-4)
-    deep = random_choices(1000, 0.01, structure=_tree(range(1000)))
+    deep = random_problem(1000, 0.01, structure=_tree(range(1000)))
     yield _proof("1,000 parts in one tree, 7 blocks deep", deep, 1e-4)
     yield _proof(
-        "a network of 20 parts, not series-parallel", random_choices(20, 0.6, 1, _grid_paths()), 1e-6
+        "a network of 20 parts, not series-parallel", random_problem(20, 0.6, 1, _grid_paths()), 1e-6
     )

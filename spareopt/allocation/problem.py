@@ -1,18 +1,32 @@
-"""What every optimiser is given, and what it returns."""
+"""What every optimiser is given, and what it returns.
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+With one entry x_i picked from the table of each item i, the two forms of the allocation problem are
+
+    budget:  minimise L(x)             subject to  Σ_i use[r, x_i] ≤ limits[r] for each resource r
+    target:  minimise Σ_i use[0, x_i]  subject to  the same limits, and L(x) ≤ target.
+
+In series L(x) = Σ_i loss[x_i]. In a structure it is −log of the system's availability.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.errors import InfeasibleError
-
-if TYPE_CHECKING:
-    from spareopt.model.structure.expression import Structure
+from spareopt.model.structure.expression import Structure
+from spareopt.model.structure.function import system_loss
 
 ROUNDING = 1e-12
 """A total may pass its limit by this share, so that 3 × 0.1 fits in 0.3."""
+
+
+class Totals(NamedTuple):
+    loss: float
+    used: Floats
+    """By resource."""
+    feasible: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,30 +47,38 @@ class AllocationProblem:
     """By resource; inf where there is none."""
     target: float | None = None
     """None: least loss within the limits. Else least money within the limits, at no more than this loss."""
-    structure: "Structure | None" = None
+    structure: Structure | None = None
+
+    def totals(self, entries: Ints) -> Totals:
+        """Of one entry for each item."""
+        loss = system_loss(self.structure, self.loss[entries])
+        used = self.use.take(entries, axis=1).sum(axis=1)
+        on_target = self.target is None or loss <= self.target * (1 + ROUNDING)
+        return Totals(loss, used, on_target and bool((used <= self.limits * (1 + ROUNDING)).all()))
+
+    def least_use(self) -> Floats:
+        """By resource: the least that any picks use of it."""
+        return np.minimum.reduceat(self.use, self.offsets[:-1], axis=1).sum(axis=1)
+
+    def with_budget(self, budget: float) -> "AllocationProblem":
+        """For the least loss within this much money and the other limits."""
+        return replace(self, limits=np.append(budget, self.limits[1:]), target=None)
 
 
-def checked(choices: AllocationProblem) -> AllocationProblem:
+def checked(problem: AllocationProblem) -> AllocationProblem:
     """With arrays of the one type that kernels are compiled for, and no structure if it is a plain series."""
-    offsets = np.require(choices.offsets, np.int64, ["C", "W"])
-    loss, use, limits = (
-        np.require(each, np.float64, ["C", "W"]) for each in (choices.loss, choices.use, choices.limits)
-    )
+    offsets = np.require(problem.offsets, np.int64, ["C", "W"])
+    floats = problem.loss, problem.use, problem.limits
+    loss, use, limits = (np.require(each, np.float64, ["C", "W"]) for each in floats)
     if use.shape != (len(limits), len(loss)) or offsets[-1] != len(loss) or (np.diff(offsets) < 1).any():
         raise ValueError("every item needs an entry, and every entry a loss and a use of each resource")
     # A loss that was worked out as a difference may be below 0 by its rounding.
     least = loss.min(initial=0)
     if not (least >= -1e-9 and use.min(initial=0) >= 0 and use.max(initial=0) < np.inf):
         raise ValueError("losses must be 0 or more, and uses finite and 0 or more")
-    structure = None if choices.structure is None or choices.structure.is_series else choices.structure
-    return AllocationProblem(
-        offsets, np.maximum(loss, 0) if least < 0 else loss, use, limits, choices.target, structure
-    )
-
-
-def least_use(choices: AllocationProblem) -> Floats:
-    """By resource: the least that any picks use of it."""
-    return np.minimum.reduceat(choices.use, choices.offsets[:-1], axis=1).sum(axis=1)
+    loss = np.maximum(loss, 0) if least < 0 else loss
+    structure = None if problem.structure is None or problem.structure.is_series else problem.structure
+    return AllocationProblem(offsets, loss, use, limits, target=problem.target, structure=structure)
 
 
 @dataclass(frozen=True, eq=False)

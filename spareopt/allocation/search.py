@@ -1,4 +1,4 @@
-"""What every method keeps as it goes: the best picks, the bound and the clock."""
+"""What every method keeps as it goes: the incumbent, the lower bound, the clock and the parameters."""
 
 import math
 import time
@@ -9,17 +9,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from spareopt.allocation.problem import ROUNDING, AllocationProblem
-from spareopt.core.arrays import Flags, Floats, Ints
-from spareopt.model.structure.function import system_loss
+from spareopt.allocation.parameters import SolverParameters
+from spareopt.allocation.problem import ROUNDING, Allocation, AllocationProblem
+from spareopt.core.arrays import Flags, Ints
 
 Answer = TypeVar("Answer")
 TIE = 1e-14
 """Values this close, relatively, differ only by the order of their sums."""
 FINEST_GAP = 1e-11
 """Rounding leaves no meaning in a smaller one."""
+LONGEST_WAIT = 1e6
+"""In seconds. A timeout cannot be infinite."""
 _BRIEF_WORK = 2e6
-_LONGEST_WAIT = 1e6
+"""A kernel of fewer steps ends too soon to be worth interrupting."""
 
 
 class OutOfTime(Exception):
@@ -53,49 +55,40 @@ class Clock:
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(copy_context().run, job, stop)
             try:
-                wait([running], timeout=min(self.left, _LONGEST_WAIT))
+                wait([running], timeout=min(self.left, LONGEST_WAIT))
             finally:
                 stop[0] = True
             return running.result()
 
 
-def totals(choices: AllocationProblem, entries: Ints) -> tuple[float, Floats]:
-    """The loss and the use of one entry an item."""
-    return system_loss(choices.structure, choices.loss[entries]), choices.use.take(entries, axis=1).sum(
-        axis=1
-    )
-
-
-def is_feasible(choices: AllocationProblem, loss: float, used: Floats) -> bool:
-    on_target = choices.target is None or loss <= choices.target * (1 + ROUNDING)
-    return on_target and bool((used <= choices.limits * (1 + ROUNDING)).all())
-
-
 class Search:
-    """The value is the loss, or money for a target. Picks are held as entries: offsets + picks."""
+    """A method offers it picks and raises its lower bound, until the two meet.
 
-    def __init__(self, choices: AllocationProblem, gap: float, clock: Clock) -> None:
-        self.choices, self.clock = choices, clock
+    The value of picks is their loss, or their cost for a target. They are held as entries: offsets + picks.
+    """
+
+    def __init__(self, problem: AllocationProblem, gap: float, clock: Clock, parameters: SolverParameters):
+        self.problem, self.clock, self.parameters = problem, clock, parameters
         self.wanted_gap = max(gap, FINEST_GAP)
-        self.entries: Ints | None = None
-        self.value = self._other = math.inf
-        self._bound = 0.0
-        self.price = 0.0
+        self.incumbent: Ints | None = None
+        self.value = self._tie_break = math.inf
+        self._bound = self.multiplier = 0.0
 
     def offer(self, entries: Ints | None) -> bool:
-        """Keep these entries if, evaluated afresh, they are feasible and the best so far."""
+        """Make these entries the incumbent if, evaluated afresh, they are feasible and the best so far."""
         if entries is None:
             return False
-        loss, used = totals(self.choices, entries)
-        value, other = (loss, float(used[0])) if self.choices.target is None else (float(used[0]), loss)
-        as_good = value <= self.value * (1 + TIE) and other < self._other
-        better = value < self.value * (1 - TIE) or as_good
-        if not (better and is_feasible(self.choices, loss, used)):
+        totals = self.problem.totals(entries)
+        loss, cost = totals.loss, float(totals.used[0])
+        value, tie_break = (loss, cost) if self.problem.target is None else (cost, loss)
+        wins_tie = value <= self.value * (1 + TIE) and tie_break < self._tie_break
+        if not (totals.feasible and (value < self.value * (1 - TIE) or wins_tie)):
             return False
-        self.entries, self.value, self._other = entries.copy(), value, other
+        self.incumbent, self.value, self._tie_break = entries.copy(), value, tie_break
         return True
 
     def raise_bound(self, bound: float) -> None:
+        """It need hold only for picks within the cutoff, so inf says that the incumbent is optimal."""
         self._bound = max(self._bound, float(bound))
 
     @property
@@ -117,5 +110,19 @@ class Search:
 
     @property
     def cutoff(self) -> float:
-        """Picks worth more than this are neither better than the best nor as good."""
+        """Picks worth more than this are worse than the incumbent."""
         return self.value * (1 + ROUNDING)
+
+    def result(self, method: str) -> Allocation:
+        assert self.incumbent is not None
+        totals = self.problem.totals(self.incumbent)
+        return Allocation(
+            picks=self.incumbent - self.problem.offsets[:-1],
+            loss=totals.loss,
+            used=totals.used,
+            bound=self.bound,
+            gap=self.gap,
+            proven=self.is_proven,
+            method=method,
+            multiplier=self.multiplier,
+        )

@@ -1,32 +1,33 @@
-"""Turn any picks into feasible ones, by marginal moves."""
+"""Repair any picks into feasible ones, by marginal moves."""
 
 import numpy as np
 
-from spareopt.allocation.knapsack.greedy import fitted
+from spareopt.allocation.knapsack.greedy import repaired
 from spareopt.allocation.knapsack.problem import Knapsack
+from spareopt.allocation.parameters import DEFAULTS
 from spareopt.allocation.problem import AllocationProblem, checked
-from spareopt.allocation.redundancy.marginal import fitted_in_structure
-from spareopt.allocation.search import Clock, is_feasible, totals
+from spareopt.allocation.redundancy.marginal import Marginal
+from spareopt.allocation.search import Clock, Search
 from spareopt.core.arrays import Ints
 
 
-def fit_to_limits(choices: AllocationProblem, picks: Ints) -> Ints | None:
+def fit_to_limits(problem: AllocationProblem, picks: Ints) -> Ints | None:
     """These picks, changed until they keep to the limits and the target and no one move improves them.
 
     Picks outside a table count as its nearest end. None if marginal moves find no feasible picks.
     """
-    entries = fitted_entries(checked(choices), picks, Clock(np.inf))
-    return None if entries is None else entries - choices.offsets[:-1]
+    entries = repaired_start(Search(checked(problem), 0.0, Clock(np.inf), DEFAULTS), picks)
+    return None if entries is None else entries - problem.offsets[:-1]
 
 
-def fitted_entries(choices: AllocationProblem, picks: Ints, clock: Clock) -> Ints | None:
-    given = choices.offsets[:-1] + np.clip(picks, 0, np.diff(choices.offsets) - 1).astype(np.int64)
-    candidates = [given]
-    if (knapsack := Knapsack.of(choices)) is not None:
+def repaired_start(search: Search, picks: Ints) -> Ints | None:
+    """As ``fit_to_limits``, but in entries."""
+    problem = search.problem
+    entries = given = problem.offsets[:-1] + np.clip(picks, 0, np.diff(problem.offsets) - 1).astype(np.int64)
+    if (knapsack := Knapsack.of(problem)) is not None:
         options = knapsack.nearest_options(given)
-        if choices.structure is None:
-            options = fitted(knapsack, options, knapsack.scales)
+        if problem.structure is None:
+            entries = repaired(knapsack, options, knapsack.scales)
         else:
-            options = fitted_in_structure(choices, knapsack, options, clock)
-        candidates.insert(0, knapsack.entries(options))
-    return next((entries for entries in candidates if is_feasible(choices, *totals(choices, entries))), None)
+            entries = Marginal(search, knapsack).repaired(options)
+    return next((each for each in (entries, given) if problem.totals(each).feasible), None)

@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import poisson
 
 from spareopt.allocation.allocate import allocate
+from spareopt.allocation.parameters import DEFAULTS
 from spareopt.allocation.problem import AllocationProblem, NoFeasiblePicks
 from spareopt.core.arrays import offsets_of, place_in_row, row_of_entry
 from spareopt.model.structure.expression import parse_structure
@@ -17,7 +18,7 @@ from tests.model.structures import BRIDGE, enumerated_loss, random_structure
 KINDS = ("poisson", "non-convex", "ties", "tiny", "wide", "infinite")
 
 
-def poisson_choices(means, costs, limits, target=None, structure=None, shortage=1e-12):
+def poisson_problem(means, costs, limits, target=None, structure=None, shortage=1e-12):
     """``costs`` has a row for each limit."""
     means = np.asarray(means, dtype=float)
     offsets = offsets_of(poisson.isf(shortage, means).astype(np.int64) + 1)
@@ -29,7 +30,7 @@ def poisson_choices(means, costs, limits, target=None, structure=None, shortage=
 
 
 def bridge(budget=20):
-    return poisson_choices(
+    return poisson_problem(
         [1, 1.5, 2, 0.8, 1.2], [4, 3, 2, 6, 1], budget, structure=parse_structure(BRIDGE, "abcde")
     )
 
@@ -37,11 +38,11 @@ def bridge(budget=20):
 def many_parts(parts, limits=1, seed=0, structure=None, spares=5.5):
     rng = np.random.default_rng(seed)
     costs = rng.uniform(1, 20, (limits, parts))
-    return poisson_choices(rng.uniform(0.3, 3, parts), costs, spares * costs.sum(axis=1), structure=structure)
+    return poisson_problem(rng.uniform(0.3, 3, parts), costs, spares * costs.sum(axis=1), structure=structure)
 
 
-def solve(choices, method="exact", **settings):
-    return allocate(choices, Strategy(method=method, **settings))
+def solve(problem, method="exact", parameters=DEFAULTS, **settings):
+    return allocate(problem, Strategy(method=method, **settings), parameters=parameters)
 
 
 def tables(losses, costs, budget=np.inf, target=None, structure=None):
@@ -66,7 +67,7 @@ def _random_table(rng, kind, size):
     return loss
 
 
-def random_choices(seed, structured=False):
+def random_problem(seed, structured=False):
     """Seeds run through the kinds of table, one to three limits, and budget and target."""
     rng = np.random.default_rng(seed)
     kind, rows, has_target = KINDS[seed % 6], 1 + seed // 6 % 3, seed // 18 % 2
@@ -80,58 +81,58 @@ def random_choices(seed, structured=False):
         [1, 1, 0.7]
     )
     limits = np.round(use[:, offsets[1:] - 1].sum(axis=1) * rng.uniform(0.15, 1.05, rows), 1)
-    choices = AllocationProblem(
+    problem = AllocationProblem(
         offsets, loss, use, limits, None, random_structure(rng, items) if structured else None
     )
     if not has_target:
-        return choices
+        return problem
     limits[0] = np.inf if rng.random() < 0.7 else limits[0]
-    losses = all_kits(choices)[0]
+    losses = all_kits(problem)[0]
     target = np.quantile(losses, rng.uniform(0, 0.6), method="lower") * rng.choice([1, 1.01, 0.9])
-    return replace(choices, target=float(min(target, 1e4)))
+    return replace(problem, target=float(min(target, 1e4)))
 
 
-def all_kits(choices):
+def all_kits(problem):
     """The loss and the use of every kit."""
     entries = np.array(
-        list(itertools.product(*itertools.starmap(range, itertools.pairwise(choices.offsets))))
+        list(itertools.product(*itertools.starmap(range, itertools.pairwise(problem.offsets))))
     )
-    losses = choices.loss[entries]
-    loss = losses.sum(axis=1) if choices.structure is None else enumerated_loss(choices.structure, losses)
-    return loss, choices.use[:, entries].sum(axis=2).T
+    losses = problem.loss[entries]
+    loss = losses.sum(axis=1) if problem.structure is None else enumerated_loss(problem.structure, losses)
+    return loss, problem.use[:, entries].sum(axis=2).T
 
 
-def enumerated_optimum(choices):
+def enumerated_optimum(problem):
     """The best value and the least money that has it, or None."""
-    loss, used = all_kits(choices)
-    feasible = (used <= choices.limits * (1 + 1e-12)).all(axis=1)
-    if choices.target is not None:
-        feasible &= loss <= choices.target * (1 + 1e-12)
+    loss, used = all_kits(problem)
+    feasible = (used <= problem.limits * (1 + 1e-12)).all(axis=1)
+    if problem.target is not None:
+        feasible &= loss <= problem.target * (1 + 1e-12)
     if not feasible.any():
         return None
-    value = (loss if choices.target is None else used[:, 0])[feasible]
+    value = (loss if problem.target is None else used[:, 0])[feasible]
     return value.min(), used[feasible, 0][value <= value.min() * (1 + 1e-15)].min()
 
 
-def check_against_enumeration(choices, method, cheapest=False, **options):
+def check_against_enumeration(problem, method, cheapest=False, **options):
     """Feasible picks and a true bound from any method; the optimum, proven, from all but marginal."""
-    strategy, optimum = Strategy(method=method, gap=1e-7), enumerated_optimum(choices)
+    strategy, optimum = Strategy(method=method, gap=1e-7), enumerated_optimum(problem)
     if optimum is None:
         with pytest.raises(NoFeasiblePicks) as raised:
-            allocate(choices, strategy, **options)
+            allocate(problem, strategy, **options)
         assert raised.value.proven
         return None
-    found, (best, least_money) = allocate(choices, strategy, **options), optimum
-    kit = np.ravel_multi_index(found.picks, np.diff(choices.offsets))
-    loss, used = (each[kit] for each in all_kits(choices))
+    found, (best, least_money) = allocate(problem, strategy, **options), optimum
+    kit = np.ravel_multi_index(found.picks, np.diff(problem.offsets))
+    loss, used = (each[kit] for each in all_kits(problem))
     assert found.loss == pytest.approx(loss, rel=1e-12, abs=0)
     assert found.used == pytest.approx(used)
-    assert (used <= choices.limits * (1 + 1e-12)).all()
-    assert choices.target is None or loss <= choices.target * (1 + 2e-12)
+    assert (used <= problem.limits * (1 + 1e-12)).all()
+    assert problem.target is None or loss <= problem.target * (1 + 2e-12)
     assert found.bound <= best * (1 + 1e-11)
     if method != "marginal":
         assert found.proven
-        assert (loss if choices.target is None else used[0]) == pytest.approx(best, rel=1e-7, abs=0)
+        assert (loss if problem.target is None else used[0]) == pytest.approx(best, rel=1e-7, abs=0)
     if cheapest:
         assert used[0] <= least_money * (1 + 1e-9)
     return found

@@ -9,21 +9,22 @@ import pytest
 from scipy.optimize import linprog
 
 from spareopt.allocation.allocate import allocate
-from spareopt.allocation.knapsack import series
 from spareopt.allocation.knapsack.problem import Knapsack
 from spareopt.allocation.knapsack.relaxation import relax
-from spareopt.allocation.problem import NoFeasiblePicks
-from spareopt.allocation.search import Clock
+from spareopt.allocation.parameters import DEFAULTS, SolverParameters
+from spareopt.allocation.problem import AllocationProblem, NoFeasiblePicks
+from spareopt.allocation.search import Clock, Search
 from spareopt.allocation.starts import fit_to_limits
 from spareopt.core.arrays import row_of_entry
+from spareopt.core.declaration import changed
 from spareopt.options import Strategy
 from tests.allocation.problems import (
     all_kits,
     check_against_enumeration,
     enumerated_optimum,
     many_parts,
-    poisson_choices,
-    random_choices,
+    poisson_problem,
+    random_problem,
     solve,
     tables,
 )
@@ -31,13 +32,13 @@ from tests.allocation.problems import (
 METHODS = ("marginal", "exact", "minlp")
 
 
-def least_loss_by_whole_money(choices):
+def least_loss_by_whole_money(problem):
     """The textbook dynamic programme, for whole costs."""
-    best = np.zeros(int(choices.limits[0]) + 1)
-    for start, stop in zip(choices.offsets, choices.offsets[1:], strict=False):
+    best = np.zeros(int(problem.limits[0]) + 1)
+    for start, stop in zip(problem.offsets, problem.offsets[1:], strict=False):
         shifted = np.full((stop - start, len(best)), np.inf)
         for row, loss, cost in zip(
-            shifted, choices.loss[start:stop], choices.use[0, start:stop], strict=True
+            shifted, problem.loss[start:stop], problem.use[0, start:stop], strict=True
         ):
             row[int(cost) :] = best[: max(0, len(best) - int(cost))] + loss
         best = shifted.min(axis=0)
@@ -48,14 +49,14 @@ def least_loss_by_whole_money(choices):
 def test_against_enumeration(method, seeds):
     for seed in range(seeds):
         check_against_enumeration(
-            random_choices(seed), method, method == "exact", marginal_start=seed % 5 > 0
+            random_problem(seed), method, method == "exact", marginal_start=seed % 5 > 0
         )
 
 
-def test_narrow_beams_keep_the_bound_true(monkeypatch):
-    monkeypatch.setattr(series, "_FIRST_BEAM", 1)
+def test_narrow_beams_keep_the_bound_true():
+    narrow = SolverParameters(first_beam=1)
     for seed in range(360, 540):
-        check_against_enumeration(random_choices(seed), "exact", marginal_start=False)
+        check_against_enumeration(random_problem(seed), "exact", marginal_start=False, parameters=narrow)
 
 
 @pytest.mark.parametrize("kinds", [1, 4, 300])
@@ -64,48 +65,48 @@ def test_hundreds_of_parts_some_identical_against_a_dynamic_programme(kinds):
         rng = np.random.default_rng(seed)
         kind = rng.integers(0, kinds, 300)
         costs = rng.integers(2, 12, kinds)[kind]
-        choices = poisson_choices(rng.uniform(0.2, 2, kinds)[kind], costs, int(3.3 * costs.sum()) + seed)
-        best = least_loss_by_whole_money(choices)
-        assert solve(choices, gap=0).loss == pytest.approx(best[-1], rel=1e-10)
-        cheapest = solve(replace(choices, limits=np.array([np.inf]), target=1.3 * best[-1]), gap=0)
+        problem = poisson_problem(rng.uniform(0.2, 2, kinds)[kind], costs, int(3.3 * costs.sum()) + seed)
+        best = least_loss_by_whole_money(problem)
+        assert solve(problem, gap=0).loss == pytest.approx(best[-1], rel=1e-10)
+        cheapest = solve(replace(problem, limits=np.array([np.inf]), target=1.3 * best[-1]), gap=0)
         assert cheapest.used[0] == np.argmax(best <= 1.3 * best[-1])
 
 
 def test_exact_and_highs_agree_under_three_limits():
-    choices = many_parts(25, limits=3)
-    exact, minlp = solve(choices), solve(choices, "minlp")
+    problem = many_parts(25, limits=3)
+    exact, minlp = solve(problem), solve(problem, "minlp")
     assert exact.proven and minlp.proven
     assert exact.loss == pytest.approx(minlp.loss, rel=1e-6)
 
 
 @pytest.mark.parametrize("limits", [1, 2, 4])
 def test_the_relaxation_is_the_linear_programme(limits):
-    choices = many_parts(30, limits)
-    one_each = row_of_entry(choices.offsets) == np.arange(30)[:, None]
-    plain = linprog(1e4 * choices.loss, choices.use, choices.limits, one_each, np.ones(30))
-    relaxed = relax(Knapsack.of(choices), Clock(60))
+    problem = many_parts(30, limits)
+    one_each = row_of_entry(problem.offsets) == np.arange(30)[:, None]
+    plain = linprog(1e4 * problem.loss, problem.use, problem.limits, one_each, np.ones(30))
+    relaxed = relax(Search(problem, 0, Clock(60), DEFAULTS), Knapsack.of(problem))
     assert relaxed.bound == pytest.approx(plain.fun / 1e4, rel=1e-6)
-    assert relaxed.money_price == pytest.approx(-plain.ineqlin.marginals[0] / 1e4, rel=1e-3)
+    assert relaxed.budget_multiplier == pytest.approx(-plain.ineqlin.marginals[0] / 1e4, rel=1e-3)
 
 
 def test_the_refinery(data):
     parts = pd.read_csv(data / "refinery.csv")
-    found = solve(poisson_choices(90 * parts["demand_rate"], parts["cost"].to_numpy(), 8e6), "auto")
+    found = solve(poisson_problem(90 * parts["demand_rate"], parts["cost"].to_numpy(), 8e6), "auto")
     assert found.proven
     assert np.exp(-found.loss) == pytest.approx(0.9398344, abs=5e-8)
 
 
 def test_thousands_of_identical_parts_share_the_spares_evenly():
-    found = solve(poisson_choices(np.full(5000, 2.0), np.full(5000, 3.3), 3.3 * 27_000 + 2), gap=0)
+    found = solve(poisson_problem(np.full(5000, 2.0), np.full(5000, 3.3), 3.3 * 27_000 + 2), gap=0)
     assert found.proven
     assert np.bincount(found.picks).tolist() == [0, 0, 0, 0, 0, 3000, 2000]
 
 
 def test_tables_of_thousands_of_levels():
-    choices = poisson_choices([900, 2500], [3, 2], 7900)
-    second = np.minimum((7900 - 3 * np.arange(choices.offsets[1])) // 2, np.diff(choices.offsets)[1] - 1)
-    best = (choices.loss[: choices.offsets[1]] + choices.loss[choices.offsets[1] + second]).min()
-    assert solve(choices).loss == pytest.approx(best, rel=1e-12)
+    problem = poisson_problem([900, 2500], [3, 2], 7900)
+    second = np.minimum((7900 - 3 * np.arange(problem.offsets[1])) // 2, np.diff(problem.offsets)[1] - 1)
+    best = (problem.loss[: problem.offsets[1]] + problem.loss[problem.offsets[1] + second]).min()
+    assert solve(problem).loss == pytest.approx(best, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -116,7 +117,7 @@ class TestEdges:
     def test_a_kit_just_over_the_budget_does_not(self, method):
         assert solve(tables([[1, 0]] * 3, [[0, 0.1]] * 3, budget=0.3 - 1e-11), method).picks.sum() == 2
 
-    def test_no_money_still_takes_what_is_free_and_prices_the_first_purchase(self, method):
+    def test_no_money_still_takes_what_is_free_and_the_first_purchase_sets_the_multiplier(self, method):
         found = solve(tables([[2, 1, 1], [3, 1], [0.5]], [[0, 0, 0], [0, 4], [0]], budget=0), method)
         assert (found.picks.tolist(), found.proven, found.multiplier) == ([1, 0, 0], True, 0.5)
 
@@ -125,8 +126,8 @@ class TestEdges:
         assert (found.picks.tolist(), found.gap, found.multiplier) == ([1, 0], 0, 0)
 
     def test_a_tiny_loss_is_not_lost_beside_a_huge_one(self, method):
-        choices = tables([[900, 1e-15], [3e-15, 2e-15, 1e-15]], [[0, 10], [0, 1, 2]], budget=11.5)
-        assert solve(choices, method).picks.tolist() == [1, 1]
+        problem = tables([[900, 1e-15], [3e-15, 2e-15, 1e-15]], [[0, 10], [0, 1, 2]], budget=11.5)
+        assert solve(problem, method).picks.tolist() == [1, 1]
 
     def test_nothing_is_bought_for_a_system_that_is_down_anyway(self, method):
         found = solve(tables([[np.inf, 1], [2, 1]], [[0, 10], [0, 1]], budget=5), method)
@@ -144,10 +145,20 @@ class TestEdges:
         assert raised.value.least_loss is None
 
     def test_out_of_time_there_is_still_a_kit_and_a_true_bound(self, method):
-        choices = many_parts(60, limits=3)
-        rushed = allocate(choices, Strategy(method=method, time_limit=1e-9), marginal_start=False)
-        assert (rushed.used <= choices.limits).all()
-        assert 0 < rushed.bound <= solve(choices).loss <= rushed.loss < 1.5 * rushed.bound
+        problem = many_parts(60, limits=3)
+        rushed = allocate(problem, Strategy(method=method, time_limit=1e-9), marginal_start=False)
+        assert (rushed.used <= problem.limits).all()
+        assert 0 < rushed.bound <= solve(problem).loss <= rushed.loss < 1.5 * rushed.bound
+
+
+def test_an_unknown_method_is_refused():
+    with pytest.raises(ValueError, match="unknown allocation method 'annealing'"):
+        allocate(many_parts(3), changed(Strategy(), method="annealing"))
+
+
+def test_a_problem_without_items_has_empty_picks():
+    found = solve(AllocationProblem(np.zeros(1, int), np.zeros(0), np.zeros((1, 0)), np.ones(1)))
+    assert (found.picks.tolist(), found.loss, found.used.tolist(), found.proven) == ([], 0, [0], True)
 
 
 def test_a_loss_that_is_not_a_number_is_refused():
@@ -159,23 +170,23 @@ def test_a_loss_that_is_not_a_number_is_refused():
 def test_any_start_is_fitted_to_the_limits(structured):
     feasible = fitted = 0
     for seed in range(108):
-        choices = random_choices(seed, structured)
-        feasible += enumerated_optimum(choices) is not None
-        start = np.random.default_rng(seed).integers(-1, 9, len(choices.offsets) - 1)
-        if (picks := fit_to_limits(choices, start)) is not None:
+        problem = random_problem(seed, structured)
+        feasible += enumerated_optimum(problem) is not None
+        start = np.random.default_rng(seed).integers(-1, 9, len(problem.offsets) - 1)
+        if (picks := fit_to_limits(problem, start)) is not None:
             loss, used = (
-                each[np.ravel_multi_index(picks, np.diff(choices.offsets))] for each in all_kits(choices)
+                each[np.ravel_multi_index(picks, np.diff(problem.offsets))] for each in all_kits(problem)
             )
-            assert (used <= choices.limits * (1 + 1e-12)).all()
-            assert choices.target is None or loss <= choices.target * (1 + 2e-12)
+            assert (used <= problem.limits * (1 + 1e-12)).all()
+            assert problem.target is None or loss <= problem.target * (1 + 2e-12)
             fitted += 1
     assert fitted >= 0.9 * feasible
 
 
 def test_the_best_start_is_the_first_incumbent():
-    choices = many_parts(60, limits=3)
-    best = solve(choices)
-    rushed = allocate(choices, Strategy(time_limit=1e-9), [best.picks], marginal_start=False)
+    problem = many_parts(60, limits=3)
+    best = solve(problem)
+    rushed = allocate(problem, Strategy(time_limit=1e-9), [best.picks], marginal_start=False)
     assert rushed.loss == best.loss
 
 

@@ -1,199 +1,179 @@
-"""The knapsack with fractions allowed: a bound, a price on each limit, and picks to start from."""
+"""The knapsack's linear relaxation: a lower bound, a multiplier for each row, and reduced-cost fixing.
+
+Surrogate multipliers μ ≥ 0 add the rows into one constraint, Σ_i μ·weight[x_i] ≤ μ·capacity, which all
+feasible picks meet. Its linear programme is solved by taking the steps of the items' convex hulls in order of
+efficiency, up to the critical efficiency λ at which they stop fitting. With the multipliers p = λμ,
+
+    bound = Σ_i min_o (value[o] + p·weight[o]) − p·capacity.
+
+This is the Lagrangian bound at p, and true for any p ≥ 0, since p·(weights − capacity) ≤ 0 for feasible
+picks. An option's reduced cost is how far its term lies above its item's least. Picks that hold it are worth
+at least the bound plus that much, so it can be ruled out where that sum passes the incumbent. What is left is
+the core.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
-from spareopt.allocation.knapsack.hulls import hulls_of
-from spareopt.allocation.knapsack.problem import Knapsack
-from spareopt.allocation.search import Clock
+from spareopt.allocation.knapsack.hulls import Hulls, hulls_of
+from spareopt.allocation.knapsack.problem import LOSS, Knapsack, Tables, surrogate_weight
+from spareopt.allocation.search import Search
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import kernel
 
-Found = TypeVar("Found")
-_BLENDS_A_ROW = 25
+_TOLERANCE = 1e-7
+"""A scaled excess this small counts as none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """The solution under one limit: the rows' weights and caps, each multiplied by ``blend`` and added."""
+    """The solution of the linear programme under one surrogate constraint."""
 
     knapsack: Knapsack
-    blend: Floats
-    price: float
-    """Of a unit of blended weight."""
+    surrogate: Floats
+    """μ, by row."""
+    multiplier: float
+    """λ."""
     options: Ints
-    """By item: the solution rounded down, which is its best option at that price."""
+    """By item: the solution rounded down, which is an option of reduced cost 0."""
     bound: float
     excess: Floats
-    """By row: how far the fractional solution is over the cap."""
+    """By row: how far the fractional solution is over the capacity."""
 
     @property
-    def prices(self) -> Floats:
-        return self.price * self.blend
+    def multipliers(self) -> Floats:
+        """p, by row."""
+        return self.multiplier * self.surrogate
 
     @property
-    def money_price(self) -> float:
+    def budget_multiplier(self) -> float:
         """The loss that a unit of money removes."""
-        resource, price = self.knapsack.resources[0], float(self.prices[0])
-        if resource == -1:
-            return 1 / price if price > 0 else 0.0
-        return price if resource == 0 else 0.0
+        resource, multiplier = self.knapsack.resources[0], float(self.multipliers[0])
+        if resource == LOSS:
+            return 1 / multiplier if multiplier > 0 else 0.0
+        return multiplier if resource == 0 else 0.0
 
     def core(self, cutoff: float) -> "Relaxation | None":
         """Solved again with only the options open to picks worth at most ``cutoff``, if there are any."""
         knapsack = self.knapsack
         if self.bound > cutoff or self.bound == math.inf:
             return None
-        hopeful = np.empty(len(knapsack.value), dtype=np.int64)
+        found = np.empty(len(knapsack.value), dtype=np.int64)
         # The bound is a difference, so it is good only to the rounding of its terms.
-        margin = cutoff - self.bound + 1e-14 * float(knapsack.value[self.options].sum())
-        tables = knapsack.offsets, knapsack.value, knapsack.weight, knapsack.lightest, knapsack.room
-        count = _find_hopeful(*tables, self.prices, self.options, margin, cutoff, hopeful)
-        narrowed = knapsack.narrowed(hopeful[:count])
-        return None if narrowed is None or (narrowed.room < 0).any() else relax_along(narrowed, self.blend)
+        gap = cutoff - self.bound + 1e-14 * float(knapsack.value[self.options].sum())
+        count = _list_candidates(knapsack.tables, self.multipliers, self.options, gap, cutoff, found)
+        core = knapsack.reduced_to(found[:count])
+        return None if core is None or (core.slack < 0).any() else _relax_along(core, self.surrogate)
 
 
-def relax(knapsack: Knapsack, clock: Clock, start: Floats | None = None) -> Relaxation:
-    """With the blend that gives the best bound, which is that of the linear programme."""
+def relax(search: Search, knapsack: Knapsack, start: Floats | None = None) -> Relaxation:
+    """With the surrogate multipliers that give the best bound, which is that of the whole linear programme.
 
-    def along(blend: Floats) -> tuple[float, Floats, Relaxation]:
-        relaxed = relax_along(knapsack, blend)
-        return relaxed.bound, relaxed.excess, relaxed
-
-    if len(knapsack.caps) == 1:
-        return relax_along(knapsack, np.ones(1))
-    return best_blend(along, knapsack.scales, start, clock, tolerance=1e-7)
-
-
-def relax_along(knapsack: Knapsack, blend: Floats) -> Relaxation:
-    size = blended(knapsack.weight, blend)
-    hulls = hulls_of(knapsack.offsets, size, knapsack.value)
-    cap = float(blend @ knapsack.caps)
-    room = cap - float(size[hulls.first].sum())
-    if room < 0:
-        return Relaxation(knapsack, blend, 0.0, hulls.first, math.inf, -knapsack.room)
-    price, left = _critical_rate(hulls.size, hulls.rate, room, np.empty((2, len(hulls.rate))))
-    options = hulls.first.copy()
-    split, share = _take_steps(hulls.offsets, hulls.option, hulls.size, hulls.rate, price, left, options)
-    excess = knapsack.weight.take(options, axis=1).sum(axis=1) - knapsack.caps
-    bound = knapsack.settled_value + float(knapsack.value[options].sum())
-    rounding = 1e-15 * bound
-    bound += price * float(blend @ excess)
-    if split >= 0:
-        option = hulls.option[split]
-        excess += share * (knapsack.weight[:, option] - knapsack.weight[:, options[knapsack.owner[option]]])
-    return Relaxation(knapsack, blend, price, options, bound - rounding, excess)
-
-
-def blended(weight: Floats, blend: Floats) -> Floats:
-    return weight[0] if len(blend) == 1 and blend[0] == 1 else np.einsum("r,ro->o", blend, weight)
-
-
-def best_blend(
-    solve: Callable[[Floats], tuple[float, Floats, Found]],
-    scales: Floats,
-    start: Floats | None,
-    clock: Clock,
-    tolerance: float,
-) -> Found:
-    """What ``solve``, which gives a blend's bound and its solution's excesses, finds at the best blend.
-
-    A blend that allows an earlier solution cannot beat that solution's bound. So each next blend is the one
-    that forbids all of them by the widest margin, until none does.
+    A μ whose constraint admits an earlier solution cannot beat that solution's bound. So each next μ is the
+    one that cuts off all of them by the widest margin, itself a small linear programme, until none does.
     """
+    if len(knapsack.capacity) == 1:
+        return _relax_along(knapsack, np.ones(1))
     import highspy
 
-    rows, infinity = len(scales), highspy.kHighsInf
-    game = highspy.Highs()
-    game.setOptionValue("output_flag", False)
-    game.setOptionValue("primal_feasibility_tolerance", 1e-9)
-    game.addVars(rows + 1, np.append(np.zeros(rows), -infinity), np.ones(rows + 1))
-    game.changeColCost(rows, -1.0)
-    game.addRow(1, 1, rows, np.arange(rows), np.ones(rows))
-    best_bound, excess, best = solve(scales if start is None else start)
-    for _ in range(_BLENDS_A_ROW * rows):
-        over = excess * scales
-        if best_bound == math.inf or over.max() <= tolerance or clock.is_up:
+    rows, scales, infinity = len(knapsack.capacity), knapsack.scales, highspy.kHighsInf
+    cuts = highspy.Highs()
+    cuts.setOptionValue("output_flag", False)
+    cuts.setOptionValue("primal_feasibility_tolerance", 1e-9)
+    cuts.addVars(rows + 1, np.append(np.zeros(rows), -infinity), np.ones(rows + 1))
+    cuts.changeColCost(rows, -1.0)
+    cuts.addRow(1, 1, rows, np.arange(rows), np.ones(rows))
+    best = latest = _relax_along(knapsack, scales if start is None else start)
+    for _ in range(search.parameters.surrogate_rounds * rows):
+        over = latest.excess * scales
+        if best.bound == math.inf or over.max() <= _TOLERANCE or search.clock.is_up:
             break
-        game.addRow(0, infinity, rows + 1, np.arange(rows + 1), np.append(over / max(abs(over).max(), 1), -1))
-        game.run()
-        *shares, margin = game.getSolution().col_value
-        if game.getModelStatus() != highspy.HighsModelStatus.kOptimal or margin <= tolerance:
+        cuts.addRow(0, infinity, rows + 1, np.arange(rows + 1), np.append(over / max(abs(over).max(), 1), -1))
+        cuts.run()
+        *shares, margin = cuts.getSolution().col_value
+        if cuts.getModelStatus() != highspy.HighsModelStatus.kOptimal or margin <= _TOLERANCE:
             break
-        bound, excess, found = solve(np.maximum(shares, 0) * scales)
-        if bound >= best_bound:
-            best_bound, best = bound, found
+        latest = _relax_along(knapsack, np.maximum(shares, 0) * scales)
+        best = latest if latest.bound >= best.bound else best
     return best
 
 
+def _relax_along(knapsack: Knapsack, surrogate: Floats) -> Relaxation:
+    weight = surrogate_weight(knapsack.weight, surrogate)
+    hulls = hulls_of(knapsack.offsets, weight, knapsack.value)
+    options = hulls.first
+    slack = float(surrogate @ knapsack.capacity) - float(weight[options].sum())
+    if slack < 0:
+        return Relaxation(knapsack, surrogate, 0.0, options, bound=math.inf, excess=-knapsack.slack)
+    scratch = np.empty((2, len(hulls.weight)))
+    critical, slack = _critical_efficiency(hulls.weight, hulls.efficiency, slack, scratch)
+    split, share = _take_steps(hulls, critical, slack, options)
+    excess, value = knapsack.excess(options), knapsack.total(options)
+    bound = value + critical * float(surrogate @ excess) - 1e-15 * value
+    if split >= 0:
+        option = hulls.option[split]
+        excess += share * (knapsack.weight[:, option] - knapsack.weight[:, options[knapsack.owner[option]]])
+    return Relaxation(knapsack, surrogate, critical, options, bound=bound, excess=excess)
+
+
 @kernel
-def _critical_rate(size: Floats, rate: Floats, room: float, scratch: Floats) -> tuple[float, float]:
-    """By quickselect, the rate at which steps stop fitting; and the room left by better ones."""
-    count, dropped_rate = len(rate), 0.0
+def _critical_efficiency(weight: Floats, slope: Floats, slack: float, scratch: Floats) -> tuple[float, float]:
+    """By quickselect, the slope at which steps stop fitting; and the slack that the steeper ones leave."""
+    count, critical = len(slope), 0.0
     while count:
-        pivot, above, level = rate[int(0.382 * count)], 0.0, 0.0
+        pivot, above, level = slope[int(0.382 * count)], 0.0, 0.0
         for step in range(count):
-            above += size[step] * (rate[step] > pivot)
-            level += size[step] * (rate[step] == pivot)
-        if above <= room < above + level:
-            return pivot, room - above
-        too_many, kept = above > room, 0
+            above += weight[step] * (slope[step] > pivot)
+            level += weight[step] * (slope[step] == pivot)
+        if above <= slack < above + level:
+            return pivot, slack - above
+        too_many, kept = above > slack, 0
         for step in range(count):
-            own_size, own_rate = size[step], rate[step]
-            scratch[0, kept], scratch[1, kept] = own_size, own_rate
-            kept += own_rate > pivot if too_many else own_rate < pivot
+            own_weight, own_slope = weight[step], slope[step]
+            scratch[0, kept], scratch[1, kept] = own_weight, own_slope
+            kept += own_slope > pivot if too_many else own_slope < pivot
         if too_many:
-            dropped_rate = pivot
+            critical = pivot
         else:
-            room -= above + level
-        size, rate, count = scratch[0], scratch[1], kept
-    return dropped_rate, room
+            slack -= above + level
+        weight, slope, count = scratch[0], scratch[1], kept
+    return critical, slack
 
 
 @kernel
-def _take_steps(
-    offsets: Ints, option: Ints, size: Floats, rate: Floats, price: float, left: float, options: Ints
-) -> tuple[int, float]:
-    """Take steps above the price, and those at it that fit. Returns the next, and its share that fits."""
-    split, share = -1, 0.0
+def _take_steps(hulls: Hulls, critical: float, slack: float, options: Ints) -> tuple[int, float]:
+    """Take the steps above the critical efficiency, and those at it that fit.
+
+    Returns the split step, which is the first that does not fit, or −1; and the share of it that does.
+    """
+    weight, efficiency, split, share = hulls.weight, hulls.efficiency, -1, 0.0
     for item in range(len(options)):
-        for step in range(offsets[item], offsets[item + 1]):
-            if rate[step] < price or (rate[step] == price and split >= 0):
+        for step in range(hulls.offsets[item], hulls.offsets[item + 1]):
+            if efficiency[step] < critical or (efficiency[step] == critical and split >= 0):
                 break
-            if rate[step] == price:
-                if size[step] > left:
-                    split, share = step, left / size[step]
+            if efficiency[step] == critical:
+                if weight[step] > slack:
+                    split, share = step, slack / weight[step]
                     break
-                left -= size[step]
-            options[item] = option[step]
+                slack -= weight[step]
+            options[item] = hulls.option[step]
     return split, share
 
 
 @kernel
-def _find_hopeful(
-    offsets: Ints,
-    value: Floats,
-    weight: Floats,
-    lightest: Floats,
-    room: Floats,
-    prices: Floats,
-    base: Ints,
-    margin: float,
-    cutoff: float,
-    hopeful: Ints,
+def _list_candidates(
+    tables: Tables, multipliers: Floats, base: Ints, gap: float, cutoff: float, found: Ints
 ) -> int:
-    """List the options that fit, and whose reduced cost is within the margin."""
-    count = 0
+    """List the options that fit, and whose reduced cost is within the gap. Returns their number."""
+    value, weight, count = tables.value, tables.weight, 0
     for item in range(len(base)):
-        for option in range(offsets[item], offsets[item + 1]):
-            reduced, possible = value[option] - value[base[item]], value[option] <= cutoff
-            for row in range(len(room)):
-                reduced += prices[row] * (weight[row, option] - weight[row, base[item]])
-                possible &= weight[row, option] - lightest[row, item] <= room[row]
-            hopeful[count] = option
-            count += possible and reduced <= margin
+        for option in range(tables.offsets[item], tables.offsets[item + 1]):
+            reduced_cost, possible = value[option] - value[base[item]], value[option] <= cutoff
+            for row in range(len(multipliers)):
+                reduced_cost += multipliers[row] * (weight[row, option] - weight[row, base[item]])
+                possible &= weight[row, option] - tables.lightest[row, item] <= tables.slack[row]
+            found[count] = option
+            count += possible and reduced_cost <= gap
     return count

@@ -1,85 +1,82 @@
-"""Marginal allocation and the exact search for items in series."""
+"""Marginal allocation and the exact search for items in series.
+
+Both start from the linear relaxation, rounded. The exact search then alternates reduced-cost fixing with a
+pass of dynamic programming over the core: a better incumbent shrinks the core, and a wider beam raises the
+bound. A core holds all picks that are as good as the incumbent, so its bound is one for the whole problem.
+"""
 
 import math
 
-from spareopt.allocation.knapsack.greedy import exchanges, fitted
+from spareopt.allocation.knapsack.greedy import exchanges, repaired
 from spareopt.allocation.knapsack.problem import Knapsack
 from spareopt.allocation.knapsack.relaxation import Relaxation, relax
 from spareopt.allocation.knapsack.states import search_states
 from spareopt.allocation.search import FINEST_GAP, Search
 
-_FIRST_BEAM, _WIDENING, _MOST_STATE_NUMBERS = 32, 6, 4_000_000
-_CHEAP_SWEEP = 200_000
-_MOST_EXCHANGES = 50
 
-
-def relax_series(search: Search) -> Relaxation | None:
-    """Give the search its first bound and its price. None if that leaves nothing to search."""
-    knapsack = Knapsack.of(search.choices)
-    if knapsack is None or (knapsack.room < 0).any():
+def solve_root(search: Search) -> Relaxation | None:
+    """Give the search its first bound and its multiplier. None if that leaves nothing to search."""
+    knapsack = Knapsack.of(search.problem)
+    if knapsack is None or (knapsack.slack < 0).any():
         search.raise_bound(math.inf)
         return None
-    relaxed = relax(knapsack, search.clock)
+    relaxed = relax(search, knapsack)
     search.raise_bound(relaxed.bound)
-    search.price = relaxed.money_price
+    search.multiplier = relaxed.budget_multiplier
     return relaxed
 
 
 def round_relaxation(search: Search, relaxed: Relaxation) -> None:
-    """Buy along the hulls as far as the limits allow, and fill what is left."""
-    knapsack = relaxed.knapsack
-    blend = relaxed.blend / (relaxed.blend / knapsack.scales).max() + 0.01 * knapsack.scales
-    search.offer(knapsack.entries(fitted(knapsack, relaxed.options, blend)))
+    """Round the relaxed solution down and fill what is left. A row that does not bind counts a little."""
+    scales = relaxed.knapsack.scales
+    surrogate = relaxed.surrogate / (relaxed.surrogate / scales).max() + 0.01 * scales
+    search.offer(repaired(relaxed.knapsack, relaxed.options, surrogate))
 
 
 def exchange(search: Search, relaxed: Relaxation) -> None:
-    """Improve the best picks two items at a time."""
-    core = narrow(search, relaxed)
-    if core is None:
+    """Improve the incumbent two items at a time."""
+    if (core := reduce_to_core(search, relaxed)) is None:
         return
     round_relaxation(search, core)
-    knapsack = core.knapsack
-    for _ in range(_MOST_EXCHANGES):
-        if search.entries is None or search.is_over:
+    knapsack, parameters = core.knapsack, search.parameters
+    for _ in range(parameters.series_exchanges):
+        if search.incumbent is None or search.is_over:
             return
-        better = exchanges(knapsack, knapsack.nearest_options(search.entries), core.prices, count=1)
-        if not better or not search.offer(knapsack.entries(fitted(knapsack, better[0], knapsack.scales))):
+        options = knapsack.nearest_options(search.incumbent)
+        best = next(exchanges(knapsack, options, core.multipliers, parameters.exchange_moves), None)
+        if best is None or not search.offer(repaired(knapsack, best, knapsack.scales)):
             return
 
 
-def narrow(search: Search, relaxed: Relaxation) -> Relaxation | None:
-    """The core that may hold better picks, with its bound passed on. None if nothing is left open."""
+def reduce_to_core(search: Search, relaxed: Relaxation) -> Relaxation | None:
+    """The core that may hold better picks, with its bound passed on. None if no item is left free."""
     core = relaxed.core(search.cutoff)
-    if core is not None and len(core.blend) > 1 and core.bound > relaxed.bound + 1e-9 * abs(relaxed.bound):
-        core = relax(core.knapsack, search.clock, core.blend)
-    if core is not None and len(core.options) and core.bound < math.inf:
-        search.raise_bound(core.bound)
-        return core
-    if core is not None and not len(core.options):
-        search.offer(core.knapsack.settled_entries)
+    if core is not None:
+        if len(core.surrogate) > 1 and core.bound > relaxed.bound + 1e-9 * abs(relaxed.bound):
+            core = relax(search, core.knapsack, start=core.surrogate)
+        if not len(core.options):
+            search.offer(core.knapsack.fixed_entries)
+        elif core.bound < math.inf:
+            search.raise_bound(core.bound)
+            return core
     search.raise_bound(math.inf)
     return None
 
 
-def search_series(search: Search, relaxed: Relaxation, widest: float = math.inf) -> None:
-    """Sweep ever narrower cores with ever wider beams, until the gap closes or time or memory runs out."""
-    widest = min(widest, _MOST_STATE_NUMBERS // (6 + len(relaxed.blend)))
-    beam = _FIRST_BEAM
-    while (core := narrow(search, relaxed)) is not None:
+def search_cores(search: Search, relaxed: Relaxation, widest: float = math.inf) -> None:
+    """Search ever smaller cores with ever wider beams, until the gap closes or time or memory runs out."""
+    parameters, rows = search.parameters, len(relaxed.surrogate)
+    beam, widest = parameters.first_beam, min(widest, parameters.beam_memory // (6 + rows))
+    while (core := reduce_to_core(search, relaxed)) is not None:
         # While it costs little, go on past the wanted gap to the very best picks, and the cheapest of those.
-        cheap = beam * len(core.knapsack.value) * len(core.blend) ** 2 <= _CHEAP_SWEEP
+        cheap = beam * len(core.knapsack.value) * rows**2 <= parameters.cheap_pass
         if search.is_over and not cheap:
             return
-        start = core.knapsack.settled_value + core.knapsack.value[core.options].sum()
-        gap = 0.0 if cheap else 0.99 * search.wanted_gap
-        options, bound = search_states(core, search.value, gap, beam, search.clock)
-        if options is not None:
-            search.offer(core.knapsack.entries(options))
-        search.raise_bound(bound)
+        search_states(search, core, gap=0.0 if cheap else 0.99 * search.wanted_gap, beam=beam)
         relaxed = core
-        # Values far below the start are lost in its rounding, so the narrower core is swept again.
-        if search.value < 1e-2 * start and not search.clock.is_up:
+        # Values far below the first state's are lost in its rounding, so the next core gets the same beam.
+        if search.value < 1e-2 * core.knapsack.total(core.options) and not search.clock.is_up:
             continue
         if search.gap < FINEST_GAP or beam >= widest:
             return
-        beam = int(min(beam * _WIDENING, widest))
+        beam = int(min(beam * parameters.beam_growth, widest))

@@ -13,10 +13,12 @@ from pyomo.contrib.appsi.solvers import Highs
 from pyomo.core.expr import LinearExpression
 
 from spareopt.allocation.search import Clock
+from spareopt.core.arrays import Floats
 from spareopt.core.errors import Fault, InputError
 
 Expression = Any
 _BATCH = 200
+"""The rows that are sent to HiGHS between looks at the clock."""
 _DEFAULTS = {
     "output_flag": False,
     "mip_rel_gap": 0.0,
@@ -47,14 +49,12 @@ class Solved(NamedTuple):
     finished: bool
 
 
-def check_highs_options(options: Mapping[str, Any]) -> None:
+def check_options(options: Mapping[str, Any]) -> None:
     highs = highspy.Highs()
     highs.setOptionValue("log_to_console", False)
+    remedy = "correct or remove it under [highs] in the strategy file"
     faults = [
-        Fault(
-            f"HiGHS does not accept {name} = {value!r}",
-            "correct or remove it under [highs] in the strategy file",
-        )
+        Fault(f"HiGHS does not accept {name} = {value!r}", remedy)
         for name, value in options.items()
         if name != "log_to_console" and highs.setOptionValue(name, value) == highspy.HighsStatus.kError
     ]
@@ -66,8 +66,8 @@ def value_of(expression: Expression) -> float:
     return float(pyomo.value(expression))
 
 
-def weighted_sum(weights: Sequence[float], variables: Sequence[Expression]) -> Expression:
-    return LinearExpression(constant=0, linear_coefs=list(weights), linear_vars=list(variables))
+def weighted_sum(weights: Floats, variables: Sequence[Expression]) -> Expression:
+    return LinearExpression(constant=0, linear_coefs=weights.tolist(), linear_vars=list(variables))
 
 
 class Programme:
@@ -86,14 +86,17 @@ class Programme:
             self.solver.update_config[check] = False
         self.waiting: list[Expression] = []
 
-    def variable(
-        self, low: float | None, high: float | None, start: float, whole: bool = False
-    ) -> Expression:
+    def variable(self, start: float, domain: Any = pyomo.Reals) -> Expression:
         variable = self.model.variables.add()
-        variable.domain = pyomo.Integers if whole else pyomo.Reals
-        variable.bounds = low, high
+        variable.domain = domain
         variable.set_value(start, skip_validation=True)
         return variable
+
+    def fraction(self, start: float) -> Expression:
+        return self.variable(start, pyomo.UnitInterval)
+
+    def binary(self, start: bool) -> Expression:
+        return self.variable(int(start), pyomo.Binary)
 
     def require(self, relation: Expression) -> None:
         self.waiting.append(self.model.rows.add(relation))
@@ -111,15 +114,14 @@ class Programme:
         fixed = {"log_to_console": False, "time_limit": seconds}
         self.solver.highs_options = {**_DEFAULTS, "mip_abs_gap": gap, **options, **fixed}
         result = self._solve()
-        if result.best_feasible_objective is not None:
+        if has_solution := result.best_feasible_objective is not None:
             for variable, value in result.solution_loader.get_primals().items():
                 variable.set_value(value, skip_validation=True)
         ending, bound = result.termination_condition, result.best_objective_bound
         if ending == TerminationCondition.infeasible:
-            return Solved(False, math.inf, True)
-        trusted = ending in _STOPPED_WITH_A_BOUND and bound is not None
-        finished = ending == TerminationCondition.optimal
-        return Solved(result.best_feasible_objective is not None, bound if trusted else -math.inf, finished)
+            return Solved(has_solution=False, bound=math.inf, finished=True)
+        bound = bound if ending in _STOPPED_WITH_A_BOUND and bound is not None else -math.inf
+        return Solved(has_solution, bound, finished=ending == TerminationCondition.optimal)
 
     def _solve(self) -> Any:
         with _ONE_AT_A_TIME:

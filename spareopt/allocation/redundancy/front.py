@@ -1,6 +1,16 @@
-"""A block's trade-off between size and loss. Size is a blend of the resources: money, under one limit."""
+"""A block's Pareto front in weight and loss, and the cutoff that prunes it.
 
-from dataclasses import dataclass, replace
+A front bounds its block from below: any picks for the block that are within its cutoff have a point with
+
+    point's weight ≤ picks' weight  and  point's loss ≤ picks' loss.
+
+Thinning replaces a run of points by their ideal point, the least weight with the least loss, so this still
+holds. So it does when fronts are combined, as weights add and a block's loss rises with each member's.
+
+A cutoff bounds the block from above. Where its loss passes the cutoff at its weight, no picks for the rest of
+the system can make the whole as good as the incumbent.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -12,115 +22,117 @@ from spareopt.core.jit import kernel
 LARGEST_LOSS = 700.0
 """Availability underflows beyond this, so inside a redundant block a larger loss is bounded by it."""
 _LOOK_BACK = 400
+"""How many of the points kept before it a point is compared with, in every resource."""
 
 
-@dataclass(frozen=True, eq=False)
-class Front:
-    """Points in order of size. Whatever the block may usefully do, some point is no larger and no worse.
-
-    A point may stand for several, with the least size of one and the least loss of another: that keeps bounds
-    true. It also has real picks behind it, whose figures are ``use`` and ``real_loss``.
-    """
+class Front(NamedTuple):
+    """Bounding points in order of weight, each with picks behind it."""
 
     node: Node
-    size: Floats
+    weight: Floats
     loss: Floats
     use: Floats
-    real_loss: Floats
-    choice: Ints
+    """By resource and point: what the picks behind it use."""
+    attained: Floats
+    """By point: the loss of those picks."""
+    picks: Ints
     """By member and point: the member's point. For a part, one row of entries."""
-    members: tuple["Front", ...]
-    exact: bool
-    """Whether every point is real, and none was left out."""
+    members: tuple["Front", ...] = ()
+    exact: bool = True
+    """Whether the picks attain every point, and none was left out."""
 
     def only(self, points: Ints | Flags) -> "Front":
-        figures = self.size[points], self.loss[points], self.use[:, points], self.real_loss[points]
-        return Front(self.node, *figures, self.choice[:, points], self.members, self.exact)
+        return self._replace(
+            weight=self.weight[points],
+            loss=self.loss[points],
+            use=self.use[:, points],
+            attained=self.attained[points],
+            picks=self.picks[:, points],
+        )
 
     def thinned(self, most: int) -> "Front":
-        """With about ``most`` points at most, each standing for those in a short stretch of size."""
-        if len(self.size) <= most:
+        """With about ``most`` points at most, each the ideal point of a short interval of weight."""
+        if len(self.weight) <= most:
             return self
-        # Stretches grow with size: a block that costs little must be known to little.
-        place = np.log1p((self.size - self.size[0]) / (self.size[0] + self.size[-1] / 300))
+        # Intervals grow with weight, so that the relative error is even.
+        place = np.log1p((self.weight - self.weight[0]) / (self.weight[0] + self.weight[-1] / 300))
         gaps, width = np.diff(place), place[-1] / most
         for _ in range(4):
             width = np.minimum(gaps, width).sum() / most
         firsts = np.flatnonzero(np.diff(np.ceil(place / width), prepend=-1))
-        return replace(
-            self.only(np.append(firsts[1:], len(self.size)) - 1), size=self.size[firsts], exact=False
-        )
+        lasts = np.append(firsts[1:], len(self.weight)) - 1
+        return self.only(lasts)._replace(weight=self.weight[firsts], exact=False)
 
     def trace(self, points: Ints) -> list[tuple[int, Ints]]:
         """Each part of the block, with its entry at each of these points."""
         if not self.members:
-            return [(self.node.part, self.choice[0, points])]
-        pairs = zip(self.members, self.choice[:, points], strict=True)
+            return [(self.node.part, self.picks[0, points])]
+        pairs = zip(self.members, self.picks[:, points], strict=True)
         return [found for member, own in pairs for found in member.trace(own)]
 
 
-class Allowance(NamedTuple):
-    """What a block can take, and the system still equal the best picks.
+class Cutoff(NamedTuple):
+    """A falling step function: from each ``weight`` on, a block's loss is at most the matching ``loss``."""
 
-    From each ``size`` on, its loss is at most the matching ``loss``, which falls.
-    """
-
-    size: Floats
+    weight: Floats
     loss: Floats
-    most_size: float
+    capacity: float = np.inf
+    """The most that the block may weigh."""
 
     @staticmethod
-    def flat(loss: float, most_size: float) -> "Allowance":
-        return Allowance(np.array([-np.inf]), np.array([loss]), most_size)
+    def flat(loss: float, capacity: float) -> "Cutoff":
+        return Cutoff(np.array([-np.inf]), np.array([loss]), capacity)
 
-    def at(self, size: Floats) -> Floats:
-        return self.loss[self.size.searchsorted(size, side="right") - 1]
+    def at(self, weight: Floats) -> Floats:
+        return self.loss[self.weight.searchsorted(weight, side="right") - 1]
 
-    def admits(self, size: Floats, loss: Floats) -> Flags:
-        return (loss <= self.at(size)) & (size <= self.most_size)
+    def admits(self, weight: Floats, loss: Floats) -> Flags:
+        return (loss <= self.at(weight)) & (weight <= self.capacity)
 
-    def tightened(self, size: Floats, loss: Floats, most_size: float) -> "Allowance":
-        size, loss = np.concatenate([self.size, size]), np.concatenate([self.loss, loss])
-        steps = pareto_points(size, loss)
-        return Allowance(size[steps], loss[steps], min(self.most_size, most_size))
+    def tightened(self, other: "Cutoff") -> "Cutoff":
+        """The lower of the two. The other's steps may be in any order, and need not fall."""
+        weight, loss = np.concatenate([self.weight, other.weight]), np.concatenate([self.loss, other.loss])
+        steps = non_dominated(weight, loss)
+        return Cutoff(weight[steps], loss[steps], min(self.capacity, other.capacity))
 
-    def spare_size(self, size: Floats, loss: Floats) -> Floats:
-        """How much larger each point could be."""
-        ends = np.minimum(np.append(self.size, np.inf), self.most_size)
-        return ends[np.searchsorted(-self.loss, -loss, side="right")] - size
+    def slack(self, weight: Floats, loss: Floats) -> Floats:
+        """How much more each point could weigh."""
+        ends = np.minimum(np.append(self.weight, np.inf), self.capacity)
+        return ends[np.searchsorted(-self.loss, -loss, side="right")] - weight
 
 
-def pareto_points(size: Floats, loss: Floats) -> Ints:
-    """In order of size, the points with less loss than any that is no larger."""
-    if not len(size):
+def non_dominated(weight: Floats, loss: Floats) -> Ints:
+    """In order of weight, the points with less loss than any other that weighs no more."""
+    if not len(weight):
         return np.zeros(0, dtype=np.int64)
-    order = size.argsort()
+    order = weight.argsort()
     loss, kept = loss[order], np.ones(len(order), dtype=np.bool_)
     kept[1:] = loss[1:] < np.minimum.accumulate(loss)[:-1]
     order = order[kept]
-    size, kept = size[order], np.ones(len(order), dtype=np.bool_)
-    kept[:-1] = size[:-1] < size[1:]
+    weight, kept = weight[order], np.ones(len(order), dtype=np.bool_)
+    kept[:-1] = weight[:-1] < weight[1:]
     return order[kept]
 
 
-def unbeaten_points(size: Floats, loss: Floats, use: Floats) -> Ints:
-    """In order of size, the points that no near one beats or equals in loss and in every resource."""
-    order = np.lexsort((use[0], size, loss))
+def non_dominated_by_resource(weight: Floats, loss: Floats, use: Floats) -> Ints:
+    """In order of weight, the points that no near one dominates or equals in loss and in every resource."""
+    order = np.lexsort((use[0], weight, loss))
     kept = np.empty(len(order), dtype=np.int64)
-    order = order[kept[: _keep_unbeaten(np.ascontiguousarray(use[:, order].T), kept)]]
-    return order[np.argsort(size[order], kind="stable")]
+    order = order[kept[: _keep_non_dominated(np.ascontiguousarray(use[:, order].T), kept)]]
+    return order[np.argsort(weight[order], kind="stable")]
 
 
 @kernel
-def _keep_unbeaten(use: Floats, kept: Ints) -> int:
+def _keep_non_dominated(use: Floats, kept: Ints) -> int:
+    """The points come in order of loss, so only their uses need be compared."""
     count = 0
     for point in range(len(use)):
-        beaten, other = False, count
-        while other > 0 and other > count - _LOOK_BACK and not beaten:
-            other, beaten = other - 1, True
+        dominated, other = False, count
+        while other > 0 and other > count - _LOOK_BACK and not dominated:
+            other, dominated = other - 1, True
             for row in range(use.shape[1]):
-                beaten &= use[other, row] <= use[point, row]
-        if not beaten:
+                dominated &= use[other, row] <= use[point, row]
+        if not dominated:
             for row in range(use.shape[1]):
                 use[count, row] = use[point, row]
             kept[count] = point
@@ -128,27 +140,41 @@ def _keep_unbeaten(use: Floats, kept: Ints) -> int:
     return count
 
 
-def new_sieve(cells: int, slices: int) -> Floats:
-    """By cell of a grid and slice of it: its best point's size and loss, and the least loss before."""
-    return np.full((cells, slices, 3), np.inf)
+class Grid(NamedTuple):
+    """Even cells of weight from 0, which let a kernel reject most dominated points in constant time.
+
+    The loss may be any rising function of the true one.
+    """
+
+    scale: float
+    """Cells to a unit of weight."""
+    cutoff: Floats
+    """By cell: the most loss that is neither past the block's cutoff nor dominated from an earlier cell."""
+    best: Floats
+    """By cell and slice of it: its best point's weight and loss, and the least loss in the slices before."""
+
+    @staticmethod
+    def of(scale: float, cutoff: Floats, slices: int) -> "Grid":
+        return Grid(scale, cutoff, np.full((len(cutoff), slices, 3), np.inf))
 
 
 @kernel
-def is_news(size: float, loss: float, place: float, ceiling: Floats, sieve: Floats) -> bool:
-    """Whether a point at this place on the grid may be on the Pareto front. If so, it tightens the sieve.
+def add_candidate(grid: Grid, weight: float, loss: float) -> bool:
+    """Record a point that is within its cell's cutoff, unless the grid shows it dominated: then False.
 
-    ``ceiling`` is the least loss found in earlier cells. It is quickest if points come largest first.
+    It is quickest if points come heaviest first.
     """
+    cutoff, best, place = grid.cutoff, grid.best, weight * grid.scale
     cell = int(place)
-    own = int((place - cell) * sieve.shape[1])
-    if loss > sieve[cell, own, 2] or (size >= sieve[cell, own, 0] and loss >= sieve[cell, own, 1]):
+    own = int((place - cell) * best.shape[1])
+    if loss > best[cell, own, 2] or (weight >= best[cell, own, 0] and loss >= best[cell, own, 1]):
         return False
-    if loss <= sieve[cell, own, 1]:
-        sieve[cell, own, 0], sieve[cell, own, 1] = size, loss
-        while own + 1 < sieve.shape[1] and sieve[cell, own + 1, 2] > loss:
+    if loss <= best[cell, own, 1]:
+        best[cell, own, 0], best[cell, own, 1] = weight, loss
+        while own + 1 < best.shape[1] and best[cell, own + 1, 2] > loss:
             own += 1
-            sieve[cell, own, 2] = loss
-        while cell + 1 < len(ceiling) and ceiling[cell + 1] > loss:
+            best[cell, own, 2] = loss
+        while cell + 1 < len(cutoff) and cutoff[cell + 1] > loss:
             cell += 1
-            ceiling[cell] = loss
+            cutoff[cell] = loss
     return True

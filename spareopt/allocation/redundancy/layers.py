@@ -1,4 +1,8 @@
-"""A decision diagram in layers: one for each member, holding every node still open when it is asked after."""
+"""A binary decision diagram in layers, so that every path passes one slot for each member.
+
+Layer d has a slot for each node that can be reached once the members before d are known to be up or down. A
+node that does not test member d leads to itself either way.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +13,10 @@ from spareopt.model.structure.diagram import DOWN, UP, Diagram
 
 
 class Layers(NamedTuple):
-    """Layer d has the slots ``offsets[d]:offsets[d + 1]``. The first is the root, the last down and up."""
+    """Layer d has the slots ``offsets[d]:offsets[d + 1]``.
+
+    The first layer is the root. Each other starts with the terminals down and up, and the last has no more.
+    """
 
     offsets: Ints
     if_down: Ints
@@ -18,14 +25,13 @@ class Layers(NamedTuple):
 
 
 def layers_of(diagram: Diagram, members: int) -> Layers:
-    layers, links, stop = [np.array([len(diagram.member) - 1])], [], 1
+    layers, arcs, slots = [np.array([len(diagram.member) - 1])], [], 1
     for member in range(members):
         nodes = layers[-1]
-        leads = np.where(
-            diagram.member[nodes] == member, [diagram.if_down[nodes], diagram.if_up[nodes]], nodes
-        )
-        layers.append(np.union1d(leads, [DOWN, UP]))
-        links.append(stop + np.searchsorted(layers[-1], leads))
-        stop += len(layers[-1])
-    if_down, if_up = np.concatenate(links, axis=1)
+        tested = diagram.member[nodes] == member
+        heads = np.where(tested, [diagram.if_down[nodes], diagram.if_up[nodes]], nodes)
+        layers.append(np.union1d(heads, [DOWN, UP]))
+        arcs.append(slots + np.searchsorted(layers[-1], heads))
+        slots += len(layers[-1])
+    if_down, if_up = np.concatenate(arcs, axis=1)
     return Layers(offsets_of(np.array([len(nodes) for nodes in layers])), if_down.copy(), if_up.copy())

@@ -1,4 +1,17 @@
-"""Sweep with ever finer fronts and ever tighter allowances, until the bound meets the best picks."""
+"""Passes with ever finer fronts and ever tighter cutoffs, until the bound meets the incumbent.
+
+Each round is a forward pass, the restricted master for an incumbent, the relaxed master for a bound, and a
+backward pass. Cutoffs drop only picks that are worse than the incumbent, so a bound on the rest is one for
+the problem. Under a budget alone, the two masters are the same once every front is exact.
+
+Several limits are added into a surrogate constraint, μ·use ≤ μ·limits, which all feasible picks meet. For a
+target μ is 1 for money, and the other limits are dualised:
+
+    cost ≥ (least weight that reaches the target) − Σ over the other resources of μ_r·limit_r.
+
+μ comes from column generation. What is left of the gap is closed by a pass that judges dominance in every
+resource, within the cutoffs in weight.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,38 +21,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.allocation.knapsack.problem import Knapsack
+from spareopt.allocation.knapsack import series
+from spareopt.allocation.knapsack.problem import LOSS, Knapsack
 from spareopt.allocation.knapsack.relaxation import Relaxation
-from spareopt.allocation.knapsack.series import relax_series, round_relaxation, search_series
-from spareopt.allocation.problem import ROUNDING, AllocationProblem, least_use
-from spareopt.allocation.redundancy.front import Allowance, Front
-from spareopt.allocation.redundancy.marginal import fitted_in_structure
-from spareopt.allocation.redundancy.sweeps import NothingAllowed, Sweeper, finer_sizes
-from spareopt.allocation.redundancy.top import Leeway, Top
+from spareopt.allocation.problem import ROUNDING, AllocationProblem
+from spareopt.allocation.redundancy.front import Cutoff, Front
+from spareopt.allocation.redundancy.marginal import Marginal
+from spareopt.allocation.redundancy.master import Master
+from spareopt.allocation.redundancy.passes import AllPruned, Passes
 from spareopt.allocation.redundancy.tree import top_level
 from spareopt.allocation.search import OutOfTime, Search
 from spareopt.core.arrays import Floats
 
-_FIRST_POINTS, _REFINEMENT, _MOST_POINTS = 96, 3, 200_000
-_MOST_HELD = 8_000_000
-_MOST_BLENDS, _MOST_POINTS_REBLENDED, _SAME_BLEND = 8, 300, 5e-3
-_POINTS_BY_RESOURCE = 4
-_TRIAL_BEAM = 1200
-_NEAR_GAP = 0.03
 
-
-def search_fronts(search: Search, knapsack: Knapsack, enough: float = 0.0) -> None:
-    """Until the gap is proven, or no more than ``enough``: at 1, that is one coarse sweep."""
+def search_fronts(search: Search, knapsack: Knapsack, gap: float = 0.0) -> None:
+    """Until the search is over, or its gap is no more than this. At 1, that is the first round only."""
     with _until_over(search):
-        _Refiner(search, knapsack).run(enough)
+        _Refiner(search, knapsack).run(gap)
 
 
-def narrowed_by_sweeps(search: Search, knapsack: Knapsack, enough: float) -> Knapsack:
-    """Sweep until the gap is ``enough``, and leave out the options that the allowances rule out."""
+def presolved(search: Search, knapsack: Knapsack) -> Knapsack:
+    """Refine the fronts to a coarse gap, and leave out the options that the cutoffs then exclude."""
     with _until_over(search):
         refiner = _Refiner(search, knapsack)
-        swept = refiner.run(enough)
-        return knapsack if search.is_over else refiner.narrowed(swept)
+        last = refiner.run(search.parameters.presolve_gap)
+        return knapsack if search.is_over else refiner.within_cutoffs(last)
     return knapsack
 
 
@@ -48,178 +54,179 @@ def _until_over(search: Search) -> Iterator[None]:
     try:
         with suppress(OutOfTime):
             yield
-    except NothingAllowed:
+    except AllPruned:
         search.raise_bound(math.inf)
 
 
-class _Swept(NamedTuple):
-    sweeper: Sweeper
-    top: Top
+class _Round(NamedTuple):
+    passes: Passes
+    master: Master
     bound: float
-    price: float
-    """The loss that a unit of size removes at the top level."""
+    multiplier: float
+    """The loss that a unit of weight removes in the relaxed master."""
+
+
+class _SolvedMaster(NamedTuple):
+    search: Search
+    root: Relaxation | None
 
 
 class _Refiner:
     def __init__(self, search: Search, knapsack: Knapsack) -> None:
-        self.search, self.knapsack, self.choices = search, knapsack, search.choices
-        assert self.choices.structure is not None
-        self.parts, self.blocks = top_level(self.choices.structure, len(knapsack.item), join_large=True)
-        dearest = np.maximum.reduceat(self.choices.use, self.choices.offsets[:-1], axis=1).sum(axis=1)
-        self.limits = np.minimum(self.choices.limits, dearest) * (1 + ROUNDING)
-        self.binding = self.choices.limits < dearest
+        self.search, self.knapsack = search, knapsack
+        self.problem, self.parameters = search.problem, search.parameters
+        self.top = top_level(self.problem, join_large=True)
+        most_use = np.maximum.reduceat(self.problem.use, self.problem.offsets[:-1], axis=1).sum(axis=1)
+        self.limits = np.minimum(self.problem.limits, most_use) * (1 + ROUNDING)
+        self.binding = self.problem.limits < most_use
         self.money_only = not self.binding[1:].any()
-        self.pool: list[list[Front]] = [[] for _ in self.blocks]
-        self.pool_is_feasible = False
+        self.columns: list[list[Front]] = [[] for _ in self.top.blocks]
+        self.columns_are_feasible = False
 
-    def run(self, enough: float) -> _Swept:
-        search, blend = self.search, np.eye(len(self.limits))[0]
-        if not self.money_only and self.choices.target is None:
-            blend = self.binding / np.where(self.limits > 0, self.limits, 1)
-        swept = self._reblended(self._sweep(Sweeper(self.choices, blend, search.clock, _FIRST_POINTS)))
+    def run(self, gap: float) -> _Round:
+        search, parameters, surrogate = self.search, self.parameters, np.eye(len(self.limits))[0]
+        if not self.money_only and self.problem.target is None:
+            surrogate = self.binding / np.where(self.limits > 0, self.limits, 1)
+        last = self._generate_columns(self._round(Passes(search, surrogate, parameters.first_points)))
         earlier = -math.inf
-        while not (search.is_over or search.gap <= enough or (self.money_only and swept.top.exact)):
-            # Fronts in every resource are affordable only once those in size have little more to tell.
-            stalled = swept.top.exact or search.bound - earlier < 0.2 * (search.value - search.bound)
+        while not (search.is_over or search.gap <= gap or (self.money_only and last.master.exact)):
+            # Fronts in every resource are affordable only once those in weight have little more to tell.
+            stalled = last.master.exact or search.bound - earlier < 0.2 * (search.value - search.bound)
             earlier = search.bound
-            if stalled and not self.money_only and self._sweep_by_resource(swept):
+            if stalled and not self.money_only and self._round_by_resource(last):
                 break
-            if swept.sweeper.points > _MOST_POINTS:
+            if last.passes.points > parameters.last_points:
                 break
-            for (front,) in swept.top.blocks:
-                swept.sweeper.hand_down(front, lambda member: not member.exact)
-            swept = self._sweep(replace(swept.sweeper, points=_REFINEMENT * swept.sweeper.points))
-            coarse = swept.sweeper.points <= _MOST_POINTS_REBLENDED
-            if (coarse or not self.pool_is_feasible) and search.gap > _NEAR_GAP:
-                swept = self._reblended(swept)
-        return swept
+            for front in last.master.fronts:
+                last.passes.backward(front, wants=lambda member: not member.exact)
+            last = self._round(replace(last.passes, points=parameters.points_growth * last.passes.points))
+            coarse = last.passes.points <= parameters.column_points
+            if (coarse or not self.columns_are_feasible) and search.gap > parameters.column_gap:
+                last = self._generate_columns(last)
+        return last
 
-    def narrowed(self, swept: _Swept) -> Knapsack:
-        knapsack, sweeper = self.knapsack, swept.sweeper
-        self._allow(swept, fine=True)
-        for (front,) in swept.top.blocks:
-            sweeper.hand_down(front, lambda _: True, fine=True)
-        size, loss = sweeper.blend @ self.choices.use[:, knapsack.entry], self.choices.loss[knapsack.entry]
-        kept = np.ones(len(size), dtype=np.bool_)
-        for node, allowance in sweeper.allowances.items():
+    def within_cutoffs(self, last: _Round) -> Knapsack:
+        """The knapsack without the options that a backward pass down to every part excludes."""
+        knapsack, passes = self.knapsack, last.passes
+        self._tighten_cutoffs(last, fine=True)
+        for front in last.master.fronts:
+            passes.backward(front, wants=lambda _: True, fine=True)
+        weight = passes.surrogate @ self.problem.use[:, knapsack.entry]
+        loss, kept = self.problem.loss[knapsack.entry], np.ones(len(weight), dtype=np.bool_)
+        for node, cutoff in passes.cutoffs.items():
             if not node.members:
-                options = slice(*knapsack.offsets[node.part : node.part + 2])
-                kept[options] = allowance.admits(size[options], loss[options])
+                options = slice(knapsack.offsets[node.part], knapsack.offsets[node.part + 1])
+                kept[options] = cutoff.admits(weight[options], loss[options])
                 if not kept[options].any():
-                    raise NothingAllowed
+                    raise AllPruned
         return knapsack.only(kept)
 
-    def _caps(self, blend: Floats) -> tuple[float, float]:
-        """The most loss and size of picks as good as the best."""
-        if self.choices.target is None:
-            return self.search.cutoff, float(blend @ self.limits)
-        money = min(self.search.cutoff, self.limits[0])
-        return self.choices.target * (1 + ROUNDING), float(money + blend[1:] @ self.limits[1:])
+    def _system_cutoff(self, surrogate: Floats) -> Cutoff:
+        """The most loss and weight of picks as good as the incumbent."""
+        if self.problem.target is None:
+            return Cutoff.flat(self.search.cutoff, float(surrogate @ self.limits))
+        capacity = min(self.search.cutoff, self.limits[0]) + surrogate[1:] @ self.limits[1:]
+        return Cutoff.flat(self.problem.target * (1 + ROUNDING), float(capacity))
 
-    def _fronts(self, sweeper: Sweeper) -> Top:
-        most_loss, most_size = self._caps(sweeper.blend)
-        sweeper.room = _MOST_HELD
-        for block in self.blocks:
-            sweeper.allowances.setdefault(block, Allowance.flat(most_loss, most_size))
-        return Top(self.choices, self.parts, [[sweeper.front(block, most_size)] for block in self.blocks])
+    def _tighten_cutoffs(self, last: _Round, fine: bool) -> None:
+        system = self._system_cutoff(last.passes.surrogate)
+        last.master.tighten_cutoffs(last.passes, system, last.multiplier, fine)
 
-    def _sweep(self, sweeper: Sweeper) -> _Swept:
-        """Fronts in size alone: the real picks behind them are offered, and their points give a bound."""
-        top, blend = self._fronts(sweeper), sweeper.blend
-        settled = self.money_only and top.exact
-        solved, _ = self._offer_best(top, widest=math.inf if settled else _TRIAL_BEAM)
+    def _forward(self, passes: Passes) -> Master:
+        system, passes.points_left = self._system_cutoff(passes.surrogate), self.parameters.most_pass_points
+        for block in self.top.blocks:
+            passes.cutoffs.setdefault(block, system)
+        fronts = [[passes.forward(block, system.capacity)] for block in self.top.blocks]
+        return Master(self.problem, self.top.parts, fronts)
+
+    def _round(self, passes: Passes) -> _Round:
+        """A forward pass in weight alone, both masters, and the cutoffs of the top level's blocks."""
+        master, surrogate = self._forward(passes), passes.surrogate
+        final = self.money_only and master.exact
+        solved = self._solve_restricted(master, final).search
+        if not final:
+            solved = self._solve(master.relaxed(surrogate, self._system_cutoff(surrogate).capacity)).search
         bound = solved.bound
-        if not settled:
-            solved, _ = self._solved(top.optimistic(blend, self._caps(blend)[1]), _TRIAL_BEAM)
-            bound = solved.bound
-            if self.choices.target is not None:
-                money = bound * (1 - 1e-14) - blend[1:] @ self.limits[1:]
-                bound = money if money <= self.limits[0] else math.inf
+        if not final and self.problem.target is not None:
+            cost = bound * (1 - 1e-14) - surrogate[1:] @ self.limits[1:]
+            bound = cost if cost <= self.limits[0] else math.inf
         self.search.raise_bound(bound)
-        swept = _Swept(sweeper, top, bound, solved.price)
-        self._allow(swept, fine=not self.money_only)
-        return swept
+        last = _Round(passes, master, bound, solved.multiplier)
+        self._tighten_cutoffs(last, fine=not self.money_only)
+        return last
 
-    def _sweep_by_resource(self, swept: _Swept) -> bool:
-        """Fronts in every resource, within the allowances in size. If none is cut short, that settles it."""
-        self._allow(swept, fine=True)
-        coarse = swept.sweeper
-        points, allowances = _POINTS_BY_RESOURCE * coarse.points, dict(coarse.allowances)
-        sweeper = Sweeper(self.choices, coarse.blend, self.search.clock, points, True, allowances)
-        for (front,) in swept.top.blocks:
-            sweeper.hand_down(front, lambda member: bool(member.members), fine=True)
+    def _round_by_resource(self, last: _Round) -> bool:
+        """Returns whether the fronts in every resource were exact. Only then do they give a bound."""
+        self._tighten_cutoffs(last, fine=True)
+        points, cutoffs = self.parameters.by_resource_factor * last.passes.points, dict(last.passes.cutoffs)
+        passes = Passes(self.search, last.passes.surrogate, points, by_resource=True, cutoffs=cutoffs)
+        for front in last.master.fronts:
+            passes.backward(front, wants=lambda member: bool(member.members), fine=True)
         try:
-            whole = self._fronts(sweeper)
-        except NothingAllowed:
-            if sweeper.has_left_out:
-                return False
-            raise
-        solved, _ = self._offer_best(whole, math.inf if whole.exact else _TRIAL_BEAM)
-        if whole.exact:
-            self.search.raise_bound(solved.bound)
-        return whole.exact
+            master = self._forward(passes)
+        except AllPruned:
+            if passes.all_exact:
+                raise
+            return False
+        solved = self._solve_restricted(master, final=master.exact)
+        if master.exact:
+            self.search.raise_bound(solved.search.bound)
+        return master.exact
 
-    def _allow(self, swept: _Swept, fine: bool) -> None:
-        """Tighten the allowances of the top level's blocks."""
-        sweeper, top = swept.sweeper, swept.top
-        most_loss, most_size = self._caps(sweeper.blend)
-        leeway = Leeway(top.optimistic(sweeper.blend, most_size), swept.price, most_loss, most_size)
-        for item, (front,) in enumerate(top.blocks, start=len(self.parts)):
-            size = finer_sizes(front.size) if fine else front.size
-            steps = size, leeway.most_loss(item, size), leeway.most_size[item]
-            sweeper.allowances[front.node] = sweeper.allowances[front.node].tightened(*steps)
+    def _solve(self, master: AllocationProblem, final: bool = False) -> _SolvedMaster:
+        """Only a ``final`` master is worth an unlimited beam."""
+        search = Search(master, self.search.wanted_gap / 4, self.search.clock, self.parameters)
+        root = series.solve_root(search)
+        if root is not None and root.bound < math.inf:
+            series.round_relaxation(search, root)
+            series.search_cores(search, root, widest=math.inf if final else self.parameters.master_beam)
+        return _SolvedMaster(search, root)
 
-    def _solved(self, choices: AllocationProblem, widest: float) -> tuple[Search, Relaxation | None]:
-        inner = Search(choices, self.search.wanted_gap / 4, self.search.clock)
-        relaxed = relax_series(inner)
-        if relaxed is not None and relaxed.bound < math.inf:
-            round_relaxation(inner, relaxed)
-            search_series(inner, relaxed, widest)
-        return inner, relaxed
-
-    def _offer_best(self, top: Top, widest: float) -> tuple[Search, Relaxation | None]:
-        inner, relaxed = self._solved(top.real(), widest)
-        if inner.entries is not None:
-            entries = top.entries(inner.entries)
+    def _solve_restricted(self, master: Master, final: bool = False) -> _SolvedMaster:
+        """Offer its solution, and unless that is the optimum, what marginal moves make of it."""
+        solved = self._solve(master.restricted(), final)
+        if solved.search.incumbent is not None:
+            entries = master.entries(solved.search.incumbent)
             self.search.offer(entries)
-            if not (top.exact and self.money_only):
+            if not (master.exact and self.money_only):
                 options = self.knapsack.nearest_options(entries)
-                options = fitted_in_structure(self.choices, self.knapsack, options, self.search.clock)
-                self.search.offer(self.knapsack.entries(options))
-        return inner, relaxed
+                self.search.offer(Marginal(self.search, self.knapsack).repaired(options))
+        return solved
 
-    def _reblended(self, swept: _Swept) -> _Swept:
-        """Column generation: the next blend is the prices of a linear programme over all real points."""
-        best = swept
-        for _ in range(0 if self.money_only else _MOST_BLENDS):
+    def _generate_columns(self, last: _Round) -> _Round:
+        """Rounds at the duals of the restricted master over all points so far. Returns that of best bound."""
+        best = last
+        for _ in range(0 if self.money_only else self.parameters.column_rounds):
             if self.search.is_over:
                 break
-            self.pool = [
-                [*earlier, *latest] for earlier, latest in zip(self.pool, swept.top.blocks, strict=True)
-            ]
-            blends = self._best_blend(Top(self.choices, self.parts, self.pool)), swept.sweeper.blend
-            new, old = (blend * self.limits / max(blend @ self.limits, 1e-300) for blend in blends)
-            if np.abs(new - old).max() < _SAME_BLEND:
+            self.columns = [old + new for old, new in zip(self.columns, last.master.blocks, strict=True)]
+            surrogate = self._duals(Master(self.problem, self.top.parts, self.columns))
+            change = self._shares(surrogate) - self._shares(last.passes.surrogate)
+            if np.abs(change).max() < self.parameters.column_tolerance:
                 break
-            swept = self._sweep(Sweeper(self.choices, blends[0], self.search.clock, swept.sweeper.points))
-            best = max(best, swept, key=lambda each: each.bound)
+            last = self._round(Passes(self.search, surrogate, last.passes.points))
+            best = max(best, last, key=lambda each: each.bound)
         return best
 
-    def _best_blend(self, pooled: Top) -> Floats:
-        _, relaxed = self._offer_best(pooled, _TRIAL_BEAM)
-        self.pool_is_feasible = relaxed is not None and relaxed.bound < math.inf
-        blend = np.zeros(len(self.limits))
-        if relaxed is None:
-            broken = least_use(pooled.real()) > self.limits
-            blend = (broken if broken.any() else self.binding) / np.where(self.limits > 0, self.limits, 1)
+    def _shares(self, surrogate: Floats) -> Floats:
+        """By resource: its limit's share of the surrogate capacity."""
+        return surrogate * self.limits / max(surrogate @ self.limits, 1e-300)
+
+    def _duals(self, pooled: Master) -> Floats:
+        """The next surrogate multipliers, by resource."""
+        root, surrogate = self._solve_restricted(pooled).root, np.zeros(len(self.limits))
+        self.columns_are_feasible = root is not None and root.bound < math.inf
+        if root is None:
+            broken = pooled.restricted().least_use() > self.limits
+            surrogate = (broken if broken.any() else self.binding) / np.where(self.limits > 0, self.limits, 1)
         else:
-            limited = relaxed.knapsack.resources >= 0
-            blend[relaxed.knapsack.resources[limited]] = relaxed.blend[limited]
-        if self.choices.target is None:
-            return blend
-        if relaxed is not None and self.pool_is_feasible:
-            blend *= relaxed.price
+            limited = root.knapsack.resources != LOSS
+            surrogate[root.knapsack.resources[limited]] = root.surrogate[limited]
+        if self.problem.target is None:
+            return surrogate
+        if root is not None and self.columns_are_feasible:
+            surrogate *= root.multiplier
         else:
             # No mix of these points is feasible, so the limits matter far more than money.
-            blend *= 100 * self.limits[0] / (blend @ self.limits or 1.0)
-        return np.append(1, blend[1:])
+            surrogate *= 100 * self.limits[0] / (surrogate @ self.limits or 1.0)
+        return np.append(1, surrogate[1:])

@@ -1,18 +1,19 @@
-"""A structure's modules as a tree of pairs and diagrams, under a top level in series."""
+"""A structure's modules as a tree of pairs and decision diagrams, under a top level in series."""
 
 import heapq
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from spareopt.allocation.problem import AllocationProblem
 from spareopt.allocation.redundancy.layers import Layers, layers_of
 from spareopt.core.arrays import Ints
 from spareopt.model.structure.diagram import Diagram
-from spareopt.model.structure.expression import Structure
-from spareopt.model.structure.modules import DIAGRAM, SERIES
+from spareopt.model.structure.modules import DIAGRAM, PARALLEL, SERIES
 
 _LARGE_SHARE = 0.05
+"""A block is large if it has this share of all the parts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,37 +23,41 @@ class Node:
     members: tuple["Node", ...] = ()
     kind: int = SERIES
     diagram: Diagram | None = None
+    layers: Layers | None = None
     part: int = -1
     parts: int = 1
-
-    @cached_property
-    def layers(self) -> Layers:
-        assert self.diagram is not None
-        return layers_of(self.diagram, len(self.members))
+    """How many it holds."""
 
 
-def top_level(structure: Structure, parts: int, join_large: bool) -> tuple[Ints, list[Node]]:
-    """The parts in series with everything else, and the blocks that are.
+class TopLevel(NamedTuple):
+    """What is in series with everything else."""
 
-    Prices say little about a few large blocks. With ``join_large`` those become one, whose fronts say it all.
-    """
-    modules = structure.modules
+    parts: Ints
+    blocks: list[Node]
+
+
+def top_level(problem: AllocationProblem, join_large: bool) -> TopLevel:
+    """With ``join_large`` the large blocks become one: a Lagrangian bound is weak on a few large items."""
+    assert problem.structure is not None
+    modules, parts = problem.structure.modules, len(problem.offsets) - 1
     nodes = [Node(part=part) for part in range(parts)]
     for module, kind in enumerate(modules.kind[:-1].tolist()):
-        members = [nodes[member] for member in modules.members_of(module)]
+        members = tuple(nodes[member] for member in modules.members_of(module))
         if kind == DIAGRAM:
-            size = sum(member.parts for member in members)
-            nodes.append(Node(tuple(members), DIAGRAM, modules.diagram_of(module), parts=size))
-        else:
+            diagram, held = modules.diagram_of(module), sum(member.parts for member in members)
+            nodes.append(Node(members, kind, diagram, layers_of(diagram, len(members)), parts=held))
+        elif kind in (SERIES, PARALLEL):
             nodes.append(_paired(members, kind))
+        else:
+            raise ValueError(f"unknown kind of module {kind}")
     top = [nodes[member] for member in modules.members_of(len(modules.kind) - 1)]
-    large = [node for node in top if join_large and node.members and node.parts >= _LARGE_SHARE * parts]
+    large = tuple(node for node in top if join_large and node.members and node.parts >= _LARGE_SHARE * parts)
     blocks = [node for node in top if node.members and node not in large]
     plain = np.array([node.part for node in top if not node.members], dtype=np.int64)
-    return plain, blocks + ([_paired(large, SERIES)] if large else [])
+    return TopLevel(plain, blocks + ([_paired(large, SERIES)] if large else []))
 
 
-def _paired(members: list[Node], kind: int) -> Node:
+def _paired(members: tuple[Node, ...], kind: int) -> Node:
     """The two smallest first, which keeps fronts short."""
     heap = [(node.parts, place, node) for place, node in enumerate(members)]
     heapq.heapify(heap)
