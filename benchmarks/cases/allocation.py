@@ -133,7 +133,7 @@ def run() -> Iterator[Measurement]:
         yield from _refinery_rows()
     small, large, huge = random_problem(100, 6), random_problem(10_000, 8), random_problem(100_000, 9)
     yield _against_highs("10,000 parts", large)
-    seconds = [best_time(lambda size=size: allocate(size, _EXACT), 5)[0] for size in (small, large, huge)]
+    seconds = [best_time(lambda each=each: allocate(each, _EXACT), 5)[0] for each in (small, large, huge)]
     yield Measurement("proven kit from ready tables, 100 parts", "", duration(seconds[0]))
     yield at_most("proven kit from ready tables, 100,000 parts", "10,000 parts", seconds[2], seconds[1], 12)
 

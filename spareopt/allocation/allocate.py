@@ -88,7 +88,7 @@ def _in_series(search: Search, strategy: Strategy, starts: Sequence[Ints], margi
 
 
 def _in_structure(search: Search, strategy: Strategy, starts: Sequence[Ints], marginal_start: bool) -> None:
-    from spareopt.allocation.redundancy.refine import presolved, search_fronts
+    from spareopt.allocation.redundancy.refine import search_fronts
 
     knapsack = Knapsack.of(search.problem)
     assert knapsack is not None
@@ -109,7 +109,7 @@ def _in_structure(search: Search, strategy: Strategy, starts: Sequence[Ints], ma
     elif strategy.method == "marginal":
         search_fronts(search, knapsack, gap=1.0)
     elif marginal_start and len(knapsack.item) > search.parameters.presolve_above:
-        candidates = presolved(search, candidates)
+        candidates = search_fronts(search, candidates, search.parameters.presolve_gap, presolve=True)
     _call_highs(search, strategy, candidates, relaxed=None)
     if not marginal_start and not search.is_proven:
         marginal.allocate()

@@ -79,12 +79,8 @@ def _series_curve(problem: AllocationProblem) -> Curve:
     starts, money, loss = problem.offsets[:-1], problem.use[0], problem.loss
     hulls = hulls_of(problem.offsets, money, loss)
     item, entry = row_of_entry(hulls.offsets), hulls.option
-    before = np.roll(entry, 1)
-    has_steps = np.flatnonzero(np.diff(hulls.offsets))
-    before[hulls.offsets[has_steps]] = hulls.first[has_steps]
-    last = hulls.first.copy()
-    last[has_steps] = entry[hulls.offsets[has_steps + 1] - 1]
-    least_loss = loss[last].sum()
+    before = np.where(np.diff(item, prepend=-1) == 0, np.roll(entry, 1), hulls.first[item])
+    least_loss = np.minimum.reduceat(loss, starts).sum()
     order = np.argsort(-hulls.efficiency, kind="stable") if least_loss < np.inf else np.zeros(0, np.int64)
     item, entry, before = item[order], entry[order], before[order]
     # Summed from the far end, so that the smallest losses are not lost in the rounding of the largest.

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class SolverParameters:
-    """These trade time and memory against the gap that is reached. A bound is true whatever they are."""
+    """These trade time and memory against the gap that is reached. None of them makes a bound false.
+
+    They are not checked. A beam, a front or a grid needs at least 1, and a factor of growth at least 2.
+    """
 
     surrogate_rounds: int = 25
     """In series: the most iterations of the search for surrogate multipliers, for each limit."""

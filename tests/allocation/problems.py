@@ -54,15 +54,15 @@ def tables(losses, costs, budget=np.inf, target=None, structure=None):
     )
 
 
-def _random_table(rng, kind, size):
+def _random_table(rng, kind, levels):
     if kind == "poisson":
-        return -poisson.logcdf(np.arange(size), rng.uniform(0.1, 2.5))
+        return -poisson.logcdf(np.arange(levels), rng.uniform(0.1, 2.5))
     if kind == "ties":
-        return np.sort(rng.integers(0, 6, size))[::-1] / 8
+        return np.sort(rng.integers(0, 6, levels))[::-1] / 8
     if kind == "non-convex":
-        return np.sort(rng.uniform(0, 1, size))[::-1] + rng.uniform(0, 0.2, size)
+        return np.sort(rng.uniform(0, 1, levels))[::-1] + rng.uniform(0, 0.2, levels)
     powers = {"tiny": (-10, -8), "wide": (-15, 2.95), "infinite": (-3, 0.5)}[kind]
-    loss = np.sort(10 ** rng.uniform(*powers, size))[::-1]
+    loss = np.sort(10 ** rng.uniform(*powers, levels))[::-1]
     loss[: rng.integers(0, 2) * (kind == "infinite")] = np.inf
     return loss
 
@@ -73,7 +73,7 @@ def random_problem(seed, structured=False):
     kind, rows, has_target = KINDS[seed % 6], 1 + seed // 6 % 3, seed // 18 % 2
     items = int(rng.integers(2, 7))
     offsets = offsets_of(rng.integers(1, 6, items))
-    loss = np.concatenate([_random_table(rng, kind, size) for size in np.diff(offsets)])
+    loss = np.concatenate([_random_table(rng, kind, levels) for levels in np.diff(offsets)])
     each = (
         rng.integers(0, 5, (rows, items)) * 0.1 if rng.random() < 0.5 else rng.uniform(0.1, 9, (rows, items))
     )

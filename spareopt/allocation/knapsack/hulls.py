@@ -27,7 +27,7 @@ class Hulls(NamedTuple):
 def hulls_of(offsets: Ints, weight: Floats, value: Floats) -> Hulls:
     first, step_offsets = np.empty(len(offsets) - 1, np.int64), np.zeros(len(offsets), np.int64)
     option, added, efficiency = np.empty(len(weight), np.int64), np.empty(len(weight)), np.empty(len(weight))
-    order = np.empty(np.diff(offsets).max(initial=0), np.int64)
+    order = np.empty(len(weight), np.int64)
     steps = _find_hulls(offsets, weight, value, order, Hulls(first, step_offsets, option, added, efficiency))
     return Hulls(first, step_offsets, option[:steps], added[:steps], efficiency[:steps])
 

@@ -8,7 +8,6 @@ weight in the first row.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,6 @@ from spareopt.core.jit import kernel
 
 LOSS = -1
 """In ``Knapsack.resources``: the row that holds loss to the target."""
-
-
-class Tables(NamedTuple):
-    """What kernels read of a knapsack."""
-
-    offsets: Ints
-    value: Floats
-    weight: Floats
-    lightest: Floats
-    slack: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,10 +91,6 @@ class Knapsack:
         capacity = self.capacity
         return 1 / np.where(self.slack > 1e-9 * capacity, self.slack, np.where(capacity > 0, capacity, 1.0))
 
-    @cached_property
-    def tables(self) -> Tables:
-        return Tables(self.offsets, self.value, self.weight, self.lightest, self.slack)
-
     def total(self, options: Ints) -> float:
         """The value of one option for each free item, with that of the fixed items."""
         return self.fixed_value + float(self.value[options].sum())
@@ -167,7 +152,7 @@ def non_dominated_entries(problem: AllocationProblem) -> Flags:
     counted = problem.limits < np.inf
     counted[0] = True
     kept = np.zeros(len(problem.loss), dtype=np.bool_)
-    stack = np.empty(np.diff(problem.offsets).max(initial=0), dtype=np.int64)
+    stack = np.empty(len(problem.loss), dtype=np.int64)
     _mark_non_dominated(problem.offsets, problem.loss, problem.use[counted], stack, kept)
     return kept
 

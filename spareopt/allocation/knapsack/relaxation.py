@@ -14,17 +14,28 @@ the core.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spareopt.allocation.knapsack.hulls import Hulls, hulls_of
-from spareopt.allocation.knapsack.problem import LOSS, Knapsack, Tables, surrogate_weight
+from spareopt.allocation.knapsack.problem import LOSS, Knapsack, surrogate_weight
 from spareopt.allocation.search import Search
 from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import kernel
 
 _TOLERANCE = 1e-7
 """A scaled excess this small counts as none."""
+
+
+class _Tables(NamedTuple):
+    """What a kernel reads of a knapsack."""
+
+    offsets: Ints
+    value: Floats
+    weight: Floats
+    lightest: Floats
+    slack: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +74,8 @@ class Relaxation:
         found = np.empty(len(knapsack.value), dtype=np.int64)
         # The bound is a difference, so it is good only to the rounding of its terms.
         gap = cutoff - self.bound + 1e-14 * float(knapsack.value[self.options].sum())
-        count = _list_candidates(knapsack.tables, self.multipliers, self.options, gap, cutoff, found)
+        tables = _Tables(knapsack.offsets, knapsack.value, knapsack.weight, knapsack.lightest, knapsack.slack)
+        count = _list_candidates(tables, self.multipliers, self.options, gap, cutoff, found)
         core = knapsack.reduced_to(found[:count])
         return None if core is None or (core.slack < 0).any() else _relax_along(core, self.surrogate)
 
@@ -163,16 +175,14 @@ def _take_steps(hulls: Hulls, critical: float, slack: float, options: Ints) -> t
 
 
 @kernel
-def _list_candidates(
-    tables: Tables, multipliers: Floats, base: Ints, gap: float, cutoff: float, found: Ints
-) -> int:
-    """List the options that fit, and whose reduced cost is within the gap. Returns their number."""
+def _list_candidates(tables: _Tables, p: Floats, base: Ints, gap: float, cutoff: float, found: Ints) -> int:
+    """List and count the options that fit, and whose reduced cost at p is within the gap."""
     value, weight, count = tables.value, tables.weight, 0
     for item in range(len(base)):
         for option in range(tables.offsets[item], tables.offsets[item + 1]):
             reduced_cost, possible = value[option] - value[base[item]], value[option] <= cutoff
-            for row in range(len(multipliers)):
-                reduced_cost += multipliers[row] * (weight[row, option] - weight[row, base[item]])
+            for row in range(len(p)):
+                reduced_cost += p[row] * (weight[row, option] - weight[row, base[item]])
                 possible &= weight[row, option] - tables.lightest[row, item] <= tables.slack[row]
             found[count] = option
             count += possible and reduced_cost <= gap

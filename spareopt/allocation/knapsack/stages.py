@@ -35,22 +35,22 @@ class Stages(NamedTuple):
         return options
 
 
-def stages_of(relaxed: Relaxation, cutoff: float, fewest_identical: int) -> Stages:
+def stages_of(core: Relaxation, cutoff: float, fewest_identical: int) -> Stages:
     """Heavy items go first: the light ones left can then fill any slack, so bounds are nearly exact."""
-    knapsack = relaxed.knapsack
-    current, starts = relaxed.options[knapsack.owner], knapsack.offsets[:-1]
+    knapsack = core.knapsack
+    current, starts = core.options[knapsack.owner], knapsack.offsets[:-1]
     value = knapsack.value - knapsack.value[current]
     weight = knapsack.weight - knapsack.weight.take(current, axis=1)
-    added = surrogate_weight(weight, relaxed.surrogate)
-    reduced_cost = value + relaxed.multiplier * added
-    reduced_cost[relaxed.options] = -np.inf
+    added = surrogate_weight(weight, core.surrogate)
+    reduced_cost = value + core.multiplier * added
+    reduced_cost[core.options] = -np.inf
     ranked = np.lexsort((reduced_cost, knapsack.owner))
 
-    items, identical = _identical_together(relaxed, value, weight, fewest_identical)
+    items, identical = _identical(core, value, weight, fewest_identical)
     copies, counts = np.ones(len(items), dtype=np.int64), np.diff(knapsack.offsets)[items]
     for run in identical:
         moves = ranked[starts[items[run.start]] :][: counts[run.start]]
-        _split_binary(reduced_cost[moves], cutoff - relaxed.bound, copies[run], counts[run])
+        _split_binary(reduced_cost[moves], cutoff - core.bound, copies[run], counts[run])
     first = np.flatnonzero(copies)
     cheapest_move = ranked[starts[items[first]] + 1]
     first = first[np.argsort(-copies[first] * np.abs(added[cheapest_move]), kind="stable")]
@@ -61,15 +61,13 @@ def stages_of(relaxed: Relaxation, cutoff: float, fewest_identical: int) -> Stag
     return Stages(offsets, value, weight, step=step, items=items, first=first, copies=copies[first])
 
 
-def _identical_together(
-    relaxed: Relaxation, value: Floats, weight: Floats, fewest: int
-) -> tuple[Ints, list[slice]]:
+def _identical(core: Relaxation, value: Floats, weight: Floats, fewest: int) -> tuple[Ints, list[slice]]:
     """The items, with those that have the same moves adjacent; and the runs of ``fewest`` or more."""
-    starts, counts = relaxed.knapsack.offsets[:-1], np.diff(relaxed.knapsack.offsets)
+    starts, counts = core.knapsack.offsets[:-1], np.diff(core.knapsack.offsets)
     if len(counts) < fewest:
         return np.arange(len(counts)), []
     keys = np.add.reduceat(np.vstack([value, weight]), starts, axis=1)
-    items = np.lexsort((*keys, relaxed.options - starts, counts))
+    items = np.lexsort((*keys, core.options - starts, counts))
     alike = (np.diff(keys[0, items]) == 0) & (np.diff(counts[items]) == 0)
     pairs = np.flatnonzero(alike)
     if len(pairs) < fewest - 1:

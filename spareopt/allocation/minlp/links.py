@@ -10,7 +10,6 @@ breakpoint, and every point at which a link has been evaluated is one in the nex
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -93,7 +92,7 @@ class Links:
 
     def named(self, x: Expression) -> Expression:
         """A variable that equals x, which keeps rows short."""
-        variable = self._defined(partial(value_of, x))
+        variable = self._defined(lambda: value_of(x))
         self.programme.require(variable == x)
         return variable
 

@@ -17,6 +17,8 @@ from spareopt.core.arrays import Floats
 from spareopt.core.errors import Fault, InputError
 
 Expression = Any
+Options = Mapping[str, Any]
+"""HiGHS's own, by name."""
 _BATCH = 200
 """The rows that are sent to HiGHS between looks at the clock."""
 _DEFAULTS = {
@@ -49,7 +51,7 @@ class Solved(NamedTuple):
     finished: bool
 
 
-def check_options(options: Mapping[str, Any]) -> None:
+def check_options(options: Options) -> None:
     highs = highspy.Highs()
     highs.setOptionValue("log_to_console", False)
     remedy = "correct or remove it under [highs] in the strategy file"
@@ -103,7 +105,7 @@ class Programme:
         if len(self.waiting) >= _BATCH:
             self._send()
 
-    def minimise(self, objective: Expression, gap: float, warm: bool, options: Mapping[str, Any]) -> Solved:
+    def minimise(self, objective: Expression, gap: float, warm: bool, options: Options) -> Solved:
         """To within the absolute ``gap``; if ``warm``, from the values that the variables hold."""
         self._send()
         self.model.objective = pyomo.Objective(expr=objective)

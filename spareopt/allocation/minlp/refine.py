@@ -11,11 +11,8 @@ since they are no better than the incumbent. The loop ends when the bound meets 
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +21,7 @@ from spareopt.allocation.knapsack.problem import LOSS, Knapsack
 from spareopt.allocation.knapsack.relaxation import Relaxation
 from spareopt.allocation.knapsack.series import reduce_to_core
 from spareopt.allocation.minlp.links import Breakpoints, Links
-from spareopt.allocation.minlp.programme import Expression, Programme, Solved, check_options, weighted_sum
+from spareopt.allocation.minlp.programme import Options, Programme, Solved, check_options, weighted_sum
 from spareopt.allocation.minlp.subprocess import run_in_subprocess
 from spareopt.allocation.minlp.system import FLOOR, scaled_loss
 from spareopt.allocation.search import OutOfTime, Search
@@ -36,9 +33,7 @@ _LARGEST_SHARE = 1e4
 """No option counts in the objective for more than this many times the incumbent."""
 
 
-def solve_programme(
-    search: Search, knapsack: Knapsack, relaxed: Relaxation | None, highs: Mapping[str, Any]
-) -> None:
+def solve_programme(search: Search, knapsack: Knapsack, relaxed: Relaxation | None, highs: Options) -> None:
     """``relaxed`` is given for a series, which is reduced to its core before each solve."""
     check_options(highs)
     breakpoints: Breakpoints = defaultdict(list)
@@ -53,7 +48,7 @@ def solve_programme(
             if len(knapsack.value) > search.parameters.most_binaries:
                 return
             if len(knapsack.value) > search.parameters.subprocess_above:
-                job = partial(_solve_in_place, knapsack=knapsack, relaxed=relaxed, highs=highs)
+                job = partial(solve_programme, knapsack=knapsack, relaxed=relaxed, highs=highs)
                 run_in_subprocess(job, search)
                 return
             model, value_before = _Model(search, knapsack, breakpoints, no_goods), search.value
@@ -72,23 +67,18 @@ def solve_programme(
                 no_goods.append(entries)
 
 
-def _solve_in_place(search: Search, **arguments: Any) -> None:
-    """The subprocess's job, which must not start another."""
-    search.parameters = replace(search.parameters, subprocess_above=math.inf)
-    solve_programme(search, **arguments)
-
-
 class _Model:
-    def __init__(self, search: Search, knapsack: Knapsack, breakpoints: Breakpoints, no_goods: list[Ints]):
+    def __init__(self, search: Search, knapsack: Knapsack, points: Breakpoints, no_goods: list[Ints]) -> None:
         self.search, self.knapsack, self.programme = search, knapsack, Programme(search.clock)
-        self.links, offsets = Links(self.programme, breakpoints), knapsack.offsets
+        self.links, offsets = Links(self.programme, points), knapsack.offsets
         self.scale = max(search.value if search.value < math.inf else search.bound or 1.0, 1e-200)
         start = offsets[:-1] if search.incumbent is None else knapsack.nearest_options(search.incumbent)
-        self.binaries: list[Expression] = []
+        self.binaries = []
         for item, taken in enumerate(start):
             own = [self.programme.binary(each == taken) for each in range(offsets[item], offsets[item + 1])]
             self.programme.require(weighted_sum(np.ones(len(own)), own) == 1)
             self.binaries += own
+        self.system_loss = partial(scaled_loss, search.problem, knapsack, self.binaries, self.links)
         for entries in no_goods:
             options = knapsack.nearest_options(entries)
             if np.array_equal(knapsack.entries(options), entries):
@@ -96,10 +86,10 @@ class _Model:
         for row in range(len(knapsack.capacity)):
             self._require_capacity(row)
 
-    def solve(self, highs: Mapping[str, Any]) -> Solved:
+    def solve(self, highs: Options) -> Solved:
         search, knapsack = self.search, self.knapsack
         if search.problem.structure is not None and search.problem.target is None:
-            objective, base = SCALED_INCUMBENT * self._system_loss(self.scale), -FLOOR * self.scale
+            objective, base = SCALED_INCUMBENT * self.system_loss(self.scale), -FLOOR * self.scale
         else:
             least = np.minimum.reduceat(knapsack.value, knapsack.offsets[:-1])
             above = np.minimum(knapsack.value - least[knapsack.owner], _LARGEST_SHARE * self.scale)
@@ -120,11 +110,8 @@ class _Model:
     def _require_capacity(self, row: int) -> None:
         knapsack, scale = self.knapsack, self.knapsack.scales[row]
         if knapsack.resources[row] == LOSS and self.search.problem.structure is not None:
-            self.programme.require(self._system_loss(max(float(knapsack.capacity[row]), 1e-200)) <= 1 + FLOOR)
+            self.programme.require(self.system_loss(max(float(knapsack.capacity[row]), 1e-200)) <= 1 + FLOOR)
             return
         # Counted from each item's lightest option, a weight that HiGHS drops as tiny only loosens the limit.
         weight = np.minimum((knapsack.weight[row] - knapsack.lightest[row, knapsack.owner]) * scale, 2)
         self.programme.require(weighted_sum(weight, self.binaries) <= float(knapsack.slack[row] * scale))
-
-    def _system_loss(self, scale: float) -> Expression:
-        return scaled_loss(self.search.problem, self.knapsack, self.binaries, self.links, scale)

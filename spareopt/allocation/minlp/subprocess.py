@@ -1,11 +1,13 @@
 """A large programme in a subprocess, which can be ended: HiGHS may overrun its time limit by minutes."""
 
 import logging
+import math
 import os
 import pickle
 import subprocess
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 
 from spareopt.allocation.search import LONGEST_WAIT, Search
 
@@ -36,7 +38,9 @@ def run_in_subprocess(job: Callable[[Search], None], search: Search) -> None:
 
 
 def _serve() -> None:
+    """Run the job, which must not start a subprocess in its turn."""
     job, search = pickle.load(sys.stdin.buffer)
+    search.parameters = replace(search.parameters, subprocess_above=math.inf)
     # Whatever a library prints must not get into the answer.
     with os.fdopen(os.dup(1), "wb") as answer:
         os.dup2(2, 1)

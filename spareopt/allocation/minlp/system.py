@@ -63,10 +63,8 @@ def scaled_loss(
     loss = problem.loss[knapsack.entry]
     clipped = np.clip(loss, FLOOR * scale / parts, _LARGEST_LOSS)
     part_downs, part_log_losses, part_ups = log_down(clipped), np.log(clipped), -clipped
-    least, most = (
-        np.maximum(module_losses(problem.structure, extreme.reduceat(clipped, offsets[:-1])), 1e-300)
-        for extreme in (np.minimum, np.maximum)
-    )
+    least = np.maximum(module_losses(problem.structure, np.minimum.reduceat(clipped, offsets[:-1])), 1e-300)
+    most = np.maximum(module_losses(problem.structure, np.maximum.reduceat(clipped, offsets[:-1])), 1e-300)
 
     def members(node: int) -> list[int]:
         return modules.members_of(node - parts).tolist()

@@ -8,7 +8,7 @@ budget alone, weight is money.
 ``tree``              the modules, as pairs and decision diagrams under a top level in series
 ``front``             a block's Pareto front, and its cutoff: the most loss that it may have at each weight
 ``pairs``             fronts and cutoffs in series and in parallel
-``branch_and_bound``  fronts and cutoffs under a decision diagram, which ``layers`` lays out
+``branch_and_bound``  fronts and cutoffs under a decision diagram
 ``passes``            the forward pass of fronts up the tree, and the backward pass of cutoffs down it
 ``master``            the top level, as a multiple-choice knapsack over the fronts
 ``refine``            the loop over ever finer passes

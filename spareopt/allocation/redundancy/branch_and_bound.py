@@ -21,8 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.allocation.redundancy.front import Cutoff, Front, Grid, add_candidate, non_dominated
-from spareopt.allocation.redundancy.layers import Layers
-from spareopt.allocation.redundancy.tree import Node
+from spareopt.allocation.redundancy.tree import Layers, Node
 from spareopt.allocation.search import Search
 from spareopt.core.arrays import Flags, Floats, Ints, offsets_of
 from spareopt.core.jit import kernel, vector_kernel
@@ -284,7 +283,8 @@ def _cells_left(
 def _branch(tables: _Tables, task: _Task, path: _Path, stop: Flags) -> tuple[int, float]:
     """Depth first. Returns the number of leaves stored, and the work left: below 0 if it was cut short."""
     layers, offsets, points, scale = tables.layers, tables.offsets, tables.points, tables.scale
-    picked, spent, capacity, cutoff = path.point, path.spent, path.capacity, task.grid.cutoff
+    bound, grid, cutoff, leaves, odds = tables.bound, task.grid, task.grid.cutoff, task.leaves, task.odds
+    picked, spent, capacity = path.point, path.spent, path.capacity
     reach, via_down, via_up = path.chances[0], path.chances[1], path.chances[2]
     goal, member, work, last, count = task.goal, task.first, task.work, len(picked) - 1, 0
     picked[member] = offsets[member] - 1
@@ -310,7 +310,7 @@ def _branch(tables: _Tables, task: _Task, path: _Path, stop: Flags) -> tuple[int
             cell = int(weight * scale)
             left = min(int((capacity[member] - weight) * scale), len(cutoff) - 1 - cell)
             most = 2 + (offsets[last + 1] - offsets[last]) // 32 if member + 1 == last else len(cutoff)
-            left, taken = _cells_left(reach, tables.bound, start, end, cutoff, cell, left, most)
+            left, taken = _cells_left(reach, bound, start, end, cutoff, cell, left, most)
             work -= taken * (12 + end - start)
             if left >= 0:
                 capacity[member + 1] = min(capacity[member], weight + (left + 1) / scale)
@@ -329,14 +329,14 @@ def _branch(tables: _Tables, task: _Task, path: _Path, stop: Flags) -> tuple[int
             if fails > most_odds * works:
                 continue
             if goal == _CUTOFFS:
-                _raise_cutoffs(layers, points, path, most_odds, task.odds)
+                _raise_cutoffs(layers, points, path, most_odds, odds)
                 work -= 2 * len(reach)
-            elif goal == _EVERY or (add_candidate(task.grid, weight, fails / works) and goal == _FRONT):
+            elif goal == _EVERY or (add_candidate(grid, weight, fails / works) and goal == _FRONT):
                 for each in range(len(picked)):
-                    task.leaves[count, each] = picked[each] - offsets[each]
-                task.odds[count] = fails / works
+                    leaves[count, each] = picked[each] - offsets[each]
+                odds[count] = fails / works
                 count += 1
-                if count == len(task.leaves):
+                if count == len(leaves):
                     return count, -1.0
         member -= 1
     return count, max(work, 0.0)

@@ -63,6 +63,13 @@ class Front(NamedTuple):
         lasts = np.append(firsts[1:], len(self.weight)) - 1
         return self.only(lasts)._replace(weight=self.weight[firsts], exact=False)
 
+    def non_dominated_by_resource(self, points: Ints) -> Ints:
+        """In order of weight, those that no near one dominates or equals in loss and in every resource."""
+        points = points[np.lexsort((self.use[0, points], self.weight[points], self.loss[points]))]
+        kept = np.empty(len(points), dtype=np.int64)
+        points = points[kept[: _keep_non_dominated(np.ascontiguousarray(self.use[:, points].T), kept)]]
+        return points[np.argsort(self.weight[points], kind="stable")]
+
     def trace(self, points: Ints) -> list[tuple[int, Ints]]:
         """Each part of the block, with its entry at each of these points."""
         if not self.members:
@@ -103,8 +110,6 @@ class Cutoff(NamedTuple):
 
 def non_dominated(weight: Floats, loss: Floats) -> Ints:
     """In order of weight, the points with less loss than any other that weighs no more."""
-    if not len(weight):
-        return np.zeros(0, dtype=np.int64)
     order = weight.argsort()
     loss, kept = loss[order], np.ones(len(order), dtype=np.bool_)
     kept[1:] = loss[1:] < np.minimum.accumulate(loss)[:-1]
@@ -112,14 +117,6 @@ def non_dominated(weight: Floats, loss: Floats) -> Ints:
     weight, kept = weight[order], np.ones(len(order), dtype=np.bool_)
     kept[:-1] = weight[:-1] < weight[1:]
     return order[kept]
-
-
-def non_dominated_by_resource(weight: Floats, loss: Floats, use: Floats) -> Ints:
-    """In order of weight, the points that no near one dominates or equals in loss and in every resource."""
-    order = np.lexsort((use[0], weight, loss))
-    kept = np.empty(len(order), dtype=np.int64)
-    order = order[kept[: _keep_non_dominated(np.ascontiguousarray(use[:, order].T), kept)]]
-    return order[np.argsort(weight[order], kind="stable")]
 
 
 @kernel

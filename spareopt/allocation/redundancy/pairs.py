@@ -41,7 +41,10 @@ class _Terms(NamedTuple):
 
 
 def candidates(node: Node, a: Front, b: Front, cutoff: Cutoff, cells: int, every: bool) -> Iterator[Ints]:
-    """In batches, the pairs of points within the cutoff: ``every`` one, or all that are non-dominated."""
+    """The pairs of points within the cutoff: ``every`` one, or all that are non-dominated.
+
+    They come in batches, each of which overwrites the last.
+    """
     pairs, lightest = len(a.weight) * len(b.weight), a.weight[0] + b.weight[0]
     grid = _grid(node, a.weight, b.weight, cutoff, min(cells, pairs), slices=0 if every else 2)
     terms_a = _Terms(a.weight - lightest, _summand(node, a.loss))
@@ -52,7 +55,7 @@ def candidates(node: Node, a: Front, b: Front, cutoff: Cutoff, cells: int, every
     while len(rows):
         done, count = _scan_pairs(terms_a, terms_b, rows, grid, every, found)
         rows = rows[done:]
-        yield found[:, :count].copy()
+        yield found[:, :count]
 
 
 def pair_loss(node: Node, a: Floats, b: Floats) -> Floats:

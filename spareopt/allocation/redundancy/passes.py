@@ -16,13 +16,7 @@ import numpy as np
 from spareopt.allocation.knapsack.problem import non_dominated_entries
 from spareopt.allocation.problem import ROUNDING
 from spareopt.allocation.redundancy.branch_and_bound import BranchAndBound
-from spareopt.allocation.redundancy.front import (
-    LARGEST_LOSS,
-    Cutoff,
-    Front,
-    non_dominated,
-    non_dominated_by_resource,
-)
+from spareopt.allocation.redundancy.front import LARGEST_LOSS, Cutoff, Front, non_dominated
 from spareopt.allocation.redundancy.pairs import BATCH_WORK, candidates, member_cutoff, pair_loss
 from spareopt.allocation.redundancy.tree import Node
 from spareopt.allocation.search import OutOfTime, Search
@@ -155,7 +149,7 @@ class Passes:
         if not self.by_resource:
             return front.only(kept[non_dominated(front.weight[kept], front.loss[kept])])
         kept = kept[(front.use[:, kept] <= self.search.problem.limits[:, None] * (1 + ROUNDING)).all(axis=0)]
-        kept = kept[non_dominated_by_resource(front.weight[kept], front.loss[kept], front.use[:, kept])]
+        kept = front.non_dominated_by_resource(kept)
         if len(kept) <= (most := self._points(front.node)):
             return front.only(kept)
         promising = np.argpartition(-cutoff.slack(front.weight[kept], front.loss[kept]), most)[:most]

@@ -14,8 +14,6 @@ resource, within the cutoffs in weight.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,28 +32,21 @@ from spareopt.allocation.search import OutOfTime, Search
 from spareopt.core.arrays import Floats
 
 
-def search_fronts(search: Search, knapsack: Knapsack, gap: float = 0.0) -> None:
-    """Until the search is over, or its gap is no more than this. At 1, that is the first round only."""
-    with _until_over(search):
-        _Refiner(search, knapsack).run(gap)
+def search_fronts(search: Search, knapsack: Knapsack, gap: float = 0.0, presolve: bool = False) -> Knapsack:
+    """Refine until the search is over, or its gap is no more than this. At 1, that is the first round only.
 
-
-def presolved(search: Search, knapsack: Knapsack) -> Knapsack:
-    """Refine the fronts to a coarse gap, and leave out the options that the cutoffs then exclude."""
-    with _until_over(search):
-        refiner = _Refiner(search, knapsack)
-        last = refiner.run(search.parameters.presolve_gap)
-        return knapsack if search.is_over else refiner.within_cutoffs(last)
-    return knapsack
-
-
-@contextmanager
-def _until_over(search: Search) -> Iterator[None]:
+    Returns the knapsack; with ``presolve``, less the options that the cutoffs then exclude.
+    """
     try:
-        with suppress(OutOfTime):
-            yield
+        refiner = _Refiner(search, knapsack)
+        last = refiner.run(gap)
+        if presolve and not search.is_over:
+            return refiner.within_cutoffs(last)
     except AllPruned:
         search.raise_bound(math.inf)
+    except OutOfTime:
+        pass
+    return knapsack
 
 
 class _Round(NamedTuple):

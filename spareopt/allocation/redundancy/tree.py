@@ -7,13 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from spareopt.allocation.problem import AllocationProblem
-from spareopt.allocation.redundancy.layers import Layers, layers_of
-from spareopt.core.arrays import Ints
-from spareopt.model.structure.diagram import Diagram
+from spareopt.core.arrays import Ints, offsets_of
+from spareopt.model.structure.diagram import DOWN, UP, Diagram
 from spareopt.model.structure.modules import DIAGRAM, PARALLEL, SERIES
 
 _LARGE_SHARE = 0.05
 """A block is large if it has this share of all the parts."""
+
+
+class Layers(NamedTuple):
+    """A binary decision diagram in which every path passes one slot for each member.
+
+    Layer d has a slot for each node that can be reached once the members before d are known to be up or down.
+    A node that does not test member d leads to itself either way. The first layer is the root. Each other
+    starts with the terminals down and up, and the last has no more.
+    """
+
+    offsets: Ints
+    """Layer d has the slots ``offsets[d]:offsets[d + 1]``."""
+    if_down: Ints
+    """By slot: the slot in the next layer."""
+    if_up: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +59,7 @@ def top_level(problem: AllocationProblem, join_large: bool) -> TopLevel:
         members = tuple(nodes[member] for member in modules.members_of(module))
         if kind == DIAGRAM:
             diagram, held = modules.diagram_of(module), sum(member.parts for member in members)
-            nodes.append(Node(members, kind, diagram, layers_of(diagram, len(members)), parts=held))
+            nodes.append(Node(members, kind, diagram, _layers(diagram, len(members)), parts=held))
         elif kind in (SERIES, PARALLEL):
             nodes.append(_paired(members, kind))
         else:
@@ -55,6 +69,19 @@ def top_level(problem: AllocationProblem, join_large: bool) -> TopLevel:
     blocks = [node for node in top if node.members and node not in large]
     plain = np.array([node.part for node in top if not node.members], dtype=np.int64)
     return TopLevel(plain, blocks + ([_paired(large, SERIES)] if large else []))
+
+
+def _layers(diagram: Diagram, members: int) -> Layers:
+    layers, arcs, slots = [np.array([len(diagram.member) - 1])], [], 1
+    for member in range(members):
+        nodes = layers[-1]
+        tested = diagram.member[nodes] == member
+        heads = np.where(tested, [diagram.if_down[nodes], diagram.if_up[nodes]], nodes)
+        layers.append(np.union1d(heads, [DOWN, UP]))
+        arcs.append(slots + np.searchsorted(layers[-1], heads))
+        slots += len(layers[-1])
+    if_down, if_up = np.concatenate(arcs, axis=1)
+    return Layers(offsets_of(np.array([len(nodes) for nodes in layers])), if_down.copy(), if_up.copy())
 
 
 def _paired(members: tuple[Node, ...], kind: int) -> Node:
