@@ -16,7 +16,7 @@ from spareopt.studies.simulate import simulate
 
 
 def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: int = 0) -> ProblemData:
-    """In days. Sites have 4 to 24 systems; each run of ``family`` parts is an assembly and its sub-parts."""
+    """In days. Sites have 4 to 24 systems; each run of ``family`` parts is an LRU and its SRUs."""
     rng = np.random.default_rng(seed)
     site, part = np.arange(sites), np.arange(parts)
     parent = np.where(site <= hubs, 0, 1 + site % hubs if hubs else 0)
@@ -25,14 +25,14 @@ def network(parts: int, sites: int = 20, hubs: int = 0, family: int = 1, seed: i
     transport_time = np.where(site > 0, rng.uniform(1, 7, sites), 0)
     assembly = np.where(part % family, part - part % family, -1)
     rate, cost = rng.lognormal(np.log(fleet.sum() / 9000), 1.1, parts), rng.lognormal(7, 1.3, parts)
-    inner, share = assembly >= 0, rng.uniform(0.2, 1, (2, parts)) / max(family - 1, 1)
+    is_sru, share = assembly >= 0, rng.uniform(0.2, 1, (2, parts)) / max(family - 1, 1)
     catalogue = Parts.of(
         parts,
         supply=CONTINUOUS,
         assembly=assembly,
-        cost=np.where(inner, cost[assembly] * share[0], cost).round(2),
-        demand_rate=np.where(inner, rate[assembly] * share[1], rate),
-        lead_time=rng.uniform(20, 90, parts) / np.where(inner | (family == 1), 1, 3),
+        cost=np.where(is_sru, cost[assembly] * share[0], cost).round(2),
+        demand_rate=np.where(is_sru, rate[assembly] * share[1], rate),
+        lead_time=rng.uniform(20, 90, parts) / np.where(is_sru | (family == 1), 1, 3),
         local_repair=rng.choice([0, 0.2, 0.5], parts),
         local_repair_time=rng.uniform(1, 5, parts),
     )
@@ -55,14 +55,14 @@ def error(result: SimulationResult, figure: str) -> float:
 
 
 def simulated_scarcity(seeds: int = 8) -> Iterator[SimulationResult]:
-    """Hard on independence: one assembly, half repaired locally, and no safety stock anywhere."""
+    """Hard on independence: one LRU, half repaired locally, and no safety stock anywhere."""
     for seed in range(seeds):
         problem = network(4, 4, 0, 4, seed)
         rate = problem.parts.demand_rate / problem.parts.demand_rate[0] * 0.5
         parts = replace(problem.parts, demand_rate=rate, local_repair=np.array([0.5, 0, 0, 0]))
         problem = replace(problem, parts=parts)
-        flows = Network.of(problem)
-        yield simulate(problem, flows.outward(flows.moving).round().astype(np.int64), 2000, seed)
+        flows = Network(problem)
+        yield simulate(problem, flows.to_user(flows.own_pipeline).round().astype(np.int64), 2000, seed)
 
 
 def _row(kits: str, simulated: Iterator[SimulationResult]) -> str:
@@ -78,6 +78,6 @@ def _row(kits: str, simulated: Iterator[SimulationResult]) -> str:
 if __name__ == "__main__":
     print("| kits | mean error | largest error | standard error | largest error in backorders |")
     print("| --- | --- | --- | --- | --- |")
-    for size, goal in ((1, 0.8), (1, 0.95), (4, 0.8), (4, 0.95), (4, 0.99)):
-        print(_row(f"{size - 1} sub-parts each, best for {goal}", simulated_kits(size, goal)), flush=True)
-    print(_row("3 sub-parts, no safety stock", simulated_scarcity()))
+    for size, target in ((1, 0.8), (1, 0.95), (4, 0.8), (4, 0.95), (4, 0.99)):
+        print(_row(f"{size - 1} SRUs each, best for {target}", simulated_kits(size, target)), flush=True)
+    print(_row("3 SRUs, no safety stock", simulated_scarcity()))

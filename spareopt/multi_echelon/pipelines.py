@@ -1,19 +1,23 @@
-"""The units of each part that each store is waiting for, as whole distributions.
+"""The pmf of each store's pipeline X, the units that it is waiting for, and the figures that follow from it.
 
-    away = Poisson(in repair or in transit) + its share of the parent's backorders
-           + its share of each sub-part's backorders at the same site
+With s spares a store has B = (X − s)⁺ backorders. For part i at site j,
 
-The shares are binomial and the terms are taken as independent. More stock anywhere therefore makes every
-count stochastically smaller, which is what the search's bounds rest on.
+    X_ij = Poisson(own pipeline_ij) + Binomial(B_i,parent(j), parent share_ij)
+           + Σ_{SRU k of i} Binomial(B_kj, local share_kj)
+
+    EBO(s) = Σ_{x>s} (x − s)·P(X = x),    fill rate = P(X < s).
+
+METRIC keeps the mean of X, and VARI-METRIC its variance too. Here the terms are taken as independent and
+their pmfs are convolved. Each step keeps the usual stochastic order, so more stock anywhere makes every
+pipeline stochastically smaller and no loss larger. All the solver's bounds rest on that.
 """
 
 import math
-from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from spareopt.core.arrays import Floats, Ints, offsets_of
+from spareopt.core.arrays import Floats, Ints, Records, offsets_of
 from spareopt.core.jit import inner_kernel, kernel
 from spareopt.multi_echelon.counts import (
     FIRST_FREE_ROW,
@@ -24,198 +28,202 @@ from spareopt.multi_echelon.counts import (
     mean_excess,
     poisson_or_binomial,
 )
+from spareopt.multi_echelon.fleet_loss import AVAILABILITY, BACKORDERS, UNFILLED, Measure
 from spareopt.multi_echelon.network import Network
 
-AVAILABILITY: Final = 0
-BACKORDERS: Final = 1
-UNFILLED: Final = 2
-MEASURES: Final = {"availability": AVAILABILITY, "backorders": BACKORDERS, "fill-rate": UNFILLED}
+_SCRATCH: Final = FIRST_FREE_ROW
+_RESUPPLY, _PIPELINE, _LOCAL_BACKORDERS = range(_SCRATCH + 1, _SCRATCH + 4)
+"""A store's three pmfs: its pipeline without the SRU terms, its pipeline, and its term in its assembly's."""
+_STALE, _NEW_LEVEL = -1, -2
+"""In place of a known level: the store's pipeline must be worked out again, or only its backorders."""
 
-# Rows of the distributions: one to work in, then three for each part at each site.
-_WORK: Final = FIRST_FREE_ROW
-_SUPPLIED: Final = _WORK + 1
-_AWAY: Final = _WORK + 2
-_HOLDING: Final = _WORK + 3
-
-STORE = np.dtype([("moving", float), ("from_parent", float), ("held_up", float), ("usual", float)])
-"""As in :class:`Network`; ``usual`` is a guess at a good level, which steers the search and no more."""
+STORE = np.dtype([(name, float) for name in ("own_pipeline", "parent_share", "local_share", "typical_level")])
+"""As in :class:`Network`. ``typical_level`` is a guess at a good level, which only steers the branching."""
 SITE = np.dtype([("parent", np.int64), ("end", np.int64), ("fleet", float)])
-
-# A rung of a ladder: its cost, and the length and the chances of its count.
-RUNG_COST: Final = 0
-RUNG_SIZE: Final = 1
-RUNG_CHANCES: Final = 2
+"""The sites below one run up to its ``end``."""
+STEP_COST, STEP_SIZE, STEP_PMF = range(3)
+"""The columns of a level of an aggregate SRU: its cost, the length of its pmf, and from there on the pmf."""
 
 
-class Family(NamedTuple):
-    """A top-level part (part 0) and its sub-parts, as kernels take them."""
+class LruFamily(NamedTuple):
+    """An LRU (part 0) and its SRUs, as kernels take them."""
 
-    stores: np.ndarray
+    stores: Records
     """A STORE by site and part."""
-    sites: np.ndarray
-    """A SITE each; the sites below one run up to its ``end``."""
-    inside: Ints
-    """Part i's sub-parts are ``inside[i]:inside[i + 1]``."""
+    sites: Records
+    """A SITE each."""
+    first_sru: Ints
+    """Part i's own SRUs are ``first_sru[i]:first_sru[i + 1]``."""
+    unit_cost: Floats
     tolerated: int
-    """Units of part 0 that a system can do without."""
+    """Units of the LRU that a system can do without."""
     demand_share: float
-    """Part 0's share of all the fleet's demands."""
+    """The LRU's share of all the fleet's demands."""
     width: int
-    """Room for the longest distribution."""
-    rungs: Floats = np.zeros((0, 0, 0))
-    """By site and level, if part 1 stands for all the sub-parts (see :mod:`ladders`); else empty."""
+    """The length of the longest pmf."""
+    aggregate: Floats = np.zeros((0, 0, 0))
+    """Empty, unless part 1 stands for all the SRUs: then its steps, by site and level."""
 
 
-@dataclass(frozen=True, eq=False)
-class Performance:
-    """By site and part."""
+class Workspace(NamedTuple):
+    """A family's pmfs under the stock ``levels``, kept so that a change redoes only what it touches."""
 
-    backorders: Floats
-    """At the store, whoever waits for them."""
-    unfilled: Floats
+    levels: Ints
+    known: Ints
+    """By site and part: the level for which the pmfs were last worked out."""
+    pmf: Floats
+    size: Ints
+    """The length of each row of ``pmf``."""
+
+
+class Performance(NamedTuple):
+    """A kit's figures, by site and part."""
+
     loss: Floats
-    """−log availability of a system at the site; 0 for sub-parts."""
+    """−log availability of a system at the site; 0 for SRUs."""
+    backorders: Floats
+    """The store's EBO, whoever waits for them."""
+    unfilled: Floats
+    site_losses: dict[Measure, Floats]
+    """By site: :func:`site_loss`, summed over the families."""
 
 
-def families_of(network: Network) -> list[Family]:
+def families_of(network: Network) -> list[LruFamily]:
     parts = network.parts
     sites = np.zeros(len(network.parent), SITE)
     sites["parent"], sites["fleet"], sites["end"] = network.parent, network.fleet, np.arange(len(sites)) + 1
     for site in range(len(sites) - 1, 0, -1):
         sites["end"][network.parent[site]] = sites["end"][[site, network.parent[site]]].max()
-    stores = np.zeros(network.moving.shape, STORE)
-    for name in ("moving", "from_parent", "held_up"):
+    stores = np.zeros(network.demand.shape, STORE)
+    for name in ("own_pipeline", "parent_share", "local_share"):
         stores[name] = getattr(network, name)
-    stores["usual"] = network.moving + 2 * np.sqrt(network.moving)
-    sub_parts = np.bincount(parts.assembly + 1, minlength=len(parts) + 1)[1:]
-    most_away = network.unstocked.max(axis=0)
-    width = most_away + 10 * np.sqrt(most_away) + 25
-    demand_share = network.rate / (network.fleet_rate or 1)
+    stores["typical_level"] = network.own_pipeline + 2 * np.sqrt(network.own_pipeline)
+    sru_count = np.bincount(parts.assembly + 1, minlength=len(parts) + 1)[1:]
+    longest = network.zero_stock_pipeline.max(axis=0)
+    width = longest + 10 * np.sqrt(longest) + 25
     return [
-        Family(
-            stores.take(members, axis=1),
-            sites,
-            offsets_of(sub_parts[members]) + 1,
-            int(parts.quantity[members[0]] - parts.required[members[0]]),
-            float(demand_share[members[0]]),
-            int(width[members].max()),
+        LruFamily(
+            stores=stores.take(members, axis=1),
+            sites=sites,
+            first_sru=offsets_of(sru_count[members]) + 1,
+            unit_cost=parts.cost[members],
+            tolerated=int(parts.quantity[lru] - parts.required[lru]),
+            demand_share=float(network.rate[lru] / (network.fleet_rate or 1)),
+            width=int(width[members].max()),
         )
-        for members in network.families
+        for lru, members in zip(network.lrus, network.families, strict=True)
     ]
 
 
 def performance(network: Network, levels: Ints) -> Performance:
-    figures = np.zeros((3, *levels.shape))
+    figures, lrus = np.zeros((len(Measure), *levels.shape)), network.lrus
     for members, family in zip(network.families, families_of(network), strict=True):
         figures[:, :, members] = store_figures(family, levels.take(members, axis=1))
-    return Performance(figures[BACKORDERS], figures[UNFILLED], figures[AVAILABILITY])
-
-
-def site_losses(network: Network, figures: Performance, measure: int) -> Floats:
-    """:func:`site_loss`, summed over the families."""
-    top = network.top_level
-    if measure == AVAILABILITY:
-        return figures.loss.sum(axis=1)
-    if measure == BACKORDERS:
-        return (network.held_up * figures.backorders)[:, top].sum(axis=1)
-    unfilled = ((network.held_up > 0) * figures.unfilled)[:, top]
-    return unfilled @ network.rate[top] / (network.fleet_rate or 1)
+    loss, backorders, unfilled = figures[AVAILABILITY], figures[BACKORDERS], figures[UNFILLED]
+    unfilled_rate = ((network.local_share > 0) * unfilled)[:, lrus] @ network.rate[lrus]
+    site_losses = {
+        AVAILABILITY: loss.sum(axis=1),
+        BACKORDERS: (network.local_share * backorders)[:, lrus].sum(axis=1),
+        UNFILLED: unfilled_rate / (network.fleet_rate or 1),
+    }
+    return Performance(loss, backorders, unfilled, site_losses)
 
 
 @kernel
-def store_figures(family: Family, levels: Ints) -> Floats:
+def store_figures(family: LruFamily, levels: Ints) -> Floats:
     """By measure, site and part."""
     site_count, part_count = levels.shape
-    p, size, known = workspace(family)
-    figures = np.zeros((3, site_count, part_count))
+    work, figures = new_workspace(family, levels), np.zeros((3, site_count, part_count))
     for site in range(site_count):
-        supply(family, p, size, known, levels, site)
-        assemble(family, p, size, known, levels, site)
-        figures[AVAILABILITY, site, 0] = site_loss(family, p, size, levels, site, AVAILABILITY)
+        start_pipelines(family, work, site)
+        add_sru_delays(family, work, site)
+        figures[AVAILABILITY.value, site, 0] = site_loss(family, work, site, AVAILABILITY.value)
         for part in range(part_count):
-            away = 3 * (site * part_count + part) + _AWAY
-            figures[BACKORDERS, site, part] = mean_excess(p, size, away, levels[site, part])
-            figures[UNFILLED, site, part] = chance_of_at_least(p, size, away, levels[site, part])
+            pipeline, level = _row(levels, site, part, _PIPELINE), levels[site, part]
+            figures[BACKORDERS.value, site, part] = mean_excess(work.pmf, work.size, pipeline, level)
+            figures[UNFILLED.value, site, part] = chance_of_at_least(work.pmf, work.size, pipeline, level)
     return figures
 
 
 @kernel
-def workspace(family: Family) -> tuple[Floats, Ints, Ints]:
-    """The distributions, their lengths, and the level for which each was last worked out."""
-    rows = 3 * family.stores.size + _SUPPLIED
-    return np.empty((rows, family.width)), np.empty(rows, np.int64), np.empty(family.stores.shape, np.int64)
+def new_workspace(family: LruFamily, levels: Ints) -> Workspace:
+    rows = 3 * levels.size + _RESUPPLY
+    known, pmf = np.empty(levels.shape, np.int64), np.empty((rows, family.width))
+    return Workspace(levels, known, pmf, np.empty(rows, np.int64))
 
 
 @inner_kernel
-def supply(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, site: int) -> None:
-    """What a site waits for, sub-parts aside. Its parent must have been assembled."""
-    part_count = levels.shape[1]
-    parent = family.sites[site].parent
-    for part in range(part_count):
-        known[site, part] = -1
-        if part > 0 and len(family.rungs):
-            continue
-        store = family.stores[site, part]
-        row = 3 * (site * part_count + part) + _SUPPLIED
-        poisson_or_binomial(p, size, row, store.moving, 0.0)
-        if parent >= 0 and store.from_parent > 0:
-            above = 3 * (parent * part_count + part) + _AWAY
-            backorder_share(p, size, _WORK, above, levels[parent, part], store.from_parent)
-            add_to(p, size, row, row, _WORK)
+def _row(levels: Ints, site: int, part: int, which: int) -> int:
+    return 3 * (site * levels.shape[1] + part) + which
 
 
 @inner_kernel
-def assemble(family: Family, p: Floats, size: Ints, known: Ints, levels: Ints, site: int) -> None:
-    """Add the waits for sub-parts, from the innermost outwards, redoing only what ``levels`` has changed."""
-    part_count = levels.shape[1]
-    first = 3 * site * part_count
-    for part in range(part_count):
-        if known[site, part] != levels[site, part] and known[site, part] >= 0:
-            known[site, part] = -2  # Its own level alone has changed.
-    for part in range(part_count - 1, -1, -1):
-        if part > 0 and len(family.rungs):
-            holding, rung = first + 3 * part + _HOLDING, levels[site, part]
-            size[holding] = int(family.rungs[site, rung, RUNG_SIZE])
-            for count in range(size[holding]):
-                p[holding, count] = family.rungs[site, rung, RUNG_CHANCES + count]
+def start_pipelines(family: LruFamily, work: Workspace, site: int) -> None:
+    """A site's pipelines without their SRU terms. Those of its parent must be complete."""
+    levels, pmf, size, parent = work.levels, work.pmf, work.size, family.sites[site].parent
+    for part in range(levels.shape[1]):
+        work.known[site, part] = _STALE
+        if part > 0 and len(family.aggregate):
             continue
-        inside = range(family.inside[part], family.inside[part + 1])
-        for sub_part in inside:
-            if known[site, sub_part] < 0:
-                known[site, part] = -1
-        away = first + 3 * part + _AWAY
-        if known[site, part] == -1:
-            supplied = first + 3 * part + _SUPPLIED
-            size[away] = size[supplied]
-            for count in range(size[away]):
-                p[away, count] = p[supplied, count]
-            for sub_part in inside:
-                add_to(p, size, away, away, first + 3 * sub_part + _HOLDING)
+        store, resupply = family.stores[site, part], _row(levels, site, part, _RESUPPLY)
+        poisson_or_binomial(pmf, size, resupply, store.own_pipeline, 0.0)
+        if parent >= 0 and store.parent_share > 0:
+            above = _row(levels, parent, part, _PIPELINE)
+            backorder_share(pmf, size, _SCRATCH, above, levels[parent, part], store.parent_share)
+            add_to(pmf, size, resupply, resupply, _SCRATCH)
+
+
+@inner_kernel
+def add_sru_delays(family: LruFamily, work: Workspace, site: int) -> None:
+    """Complete a site's pipelines, from the lowest indenture up, redoing only what the levels changed."""
+    levels, known, pmf, size = work.levels, work.known, work.pmf, work.size
+    for part in range(levels.shape[1] - 1, -1, -1):
+        level, local = levels[site, part], _row(levels, site, part, _LOCAL_BACKORDERS)
+        if known[site, part] != level and known[site, part] >= 0:
+            known[site, part] = _NEW_LEVEL
+        if part > 0 and len(family.aggregate):
+            size[local] = int(family.aggregate[site, level, STEP_SIZE])
+            for count in range(size[local]):
+                pmf[local, count] = family.aggregate[site, level, STEP_PMF + count]
+            continue
+        srus = range(family.first_sru[part], family.first_sru[part + 1])
+        for sru in srus:
+            if known[site, sru] < 0:
+                known[site, part] = _STALE
+        resupply, pipeline = _row(levels, site, part, _RESUPPLY), _row(levels, site, part, _PIPELINE)
+        if known[site, part] == _STALE:
+            size[pipeline] = size[resupply]
+            for count in range(size[pipeline]):
+                pmf[pipeline, count] = pmf[resupply, count]
+            for sru in srus:
+                add_to(pmf, size, pipeline, pipeline, _row(levels, site, sru, _LOCAL_BACKORDERS))
         if known[site, part] < 0 and part > 0:
-            share = family.stores[site, part].held_up
-            backorder_share(p, size, first + 3 * part + _HOLDING, away, levels[site, part], share)
-    for part in range(part_count):
+            backorder_share(pmf, size, local, pipeline, level, family.stores[site, part].local_share)
+    for part in range(levels.shape[1]):
         known[site, part] = levels[site, part]
 
 
 @inner_kernel
-def site_loss(family: Family, p: Floats, size: Ints, levels: Ints, site: int, measure: int) -> float:
-    """What the family costs the fleet at an assembled site, in one of the MEASURES."""
-    fleet = family.sites[site].fleet
-    own = family.stores[site, 0].held_up
-    away = 3 * site * levels.shape[1] + _AWAY
-    level = levels[site, 0]
-    if own == 0:
+def site_loss(family: LruFamily, work: Workspace, site: int, measure: int) -> float:
+    """The family's loss at a site whose pipelines are complete.
+
+    For availability, each local backorder falls on a given system with probability 1/fleet.
+    """
+    pmf, size, share = work.pmf, work.size, family.stores[site, 0].local_share
+    pipeline, level = _row(work.levels, site, 0, _PIPELINE), work.levels[site, 0]
+    if share == 0:
         return 0.0
-    if measure == BACKORDERS:
-        return own * mean_excess(p, size, away, level)
-    if measure == UNFILLED:
-        return family.demand_share * chance_of_at_least(p, size, away, level)
-    capped_share(p, size, _WORK, away, level, own / fleet, family.tolerated + 1)
-    down = chance_of_at_least(p, size, _WORK, family.tolerated + 1)
+    if measure == BACKORDERS.value:
+        return share * mean_excess(pmf, size, pipeline, level)
+    if measure == UNFILLED.value:
+        return family.demand_share * chance_of_at_least(pmf, size, pipeline, level)
+    if measure != AVAILABILITY.value:
+        raise ValueError("unknown measure")
+    capped_share(pmf, size, _SCRATCH, pipeline, level, share / family.sites[site].fleet, family.tolerated + 1)
+    down = chance_of_at_least(pmf, size, _SCRATCH, family.tolerated + 1)
     if down < 0.5:
         return -math.log1p(-down)
     up = 0.0
     for count in range(family.tolerated + 1):
-        up += p[_WORK, count]
+        up += pmf[_SCRATCH, count]
     return -math.log(max(up, 1e-300))

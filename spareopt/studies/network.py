@@ -18,38 +18,33 @@ from spareopt.core.wording import some_names
 from spareopt.model.objectives import demand_shares
 from spareopt.model.problem import ProblemData
 from spareopt.model.results.kits import CurveResult, KitResult, OptimiseResult
-from spareopt.multi_echelon.fleet_loss import fleet_loss_of
+from spareopt.multi_echelon.fleet_loss import AVAILABILITY, BACKORDERS, UNFILLED, FleetLoss, Measure
 from spareopt.multi_echelon.network import Network
-from spareopt.multi_echelon.pipelines import (
-    AVAILABILITY,
-    BACKORDERS,
-    MEASURES,
-    UNFILLED,
-    Performance,
-    performance,
-    site_losses,
-)
-from spareopt.multi_echelon.solver.curve import efficient_points
-from spareopt.multi_echelon.solver.search import best_plan
+from spareopt.multi_echelon.pipelines import Performance, performance
+from spareopt.multi_echelon.solver.curve import trace_curve
+from spareopt.multi_echelon.solver.parameters import NetworkParameters
+from spareopt.multi_echelon.solver.search import solve
 from spareopt.single_site.simulation.outcome import Outcome
 from spareopt.studies.answers import FoundKit, kit_frame, with_proof
 
+_MEASURES = {"availability": AVAILABILITY, "backorders": BACKORDERS, "fill-rate": UNFILLED}
+
 
 class MultiEchelon:
-    def __init__(self, problem: ProblemData) -> None:
-        self.problem = problem
+    def __init__(self, problem: ProblemData, parameters: NetworkParameters | None = None) -> None:
+        self.problem, self.parameters = problem, parameters or NetworkParameters()
 
     def prepare(self) -> None:
         """A network has no tables to share: each search works its pipelines out as it goes."""
 
     def under(self, problem: ProblemData) -> Self:
-        return type(self)(problem)
+        return type(self)(problem, self.parameters)
 
     def evaluate(self, levels: Ints) -> KitResult:
         return _evaluate(self.problem, levels)
 
     def search(self) -> FoundKit:
-        return _search(self.problem)
+        return _search(self.problem, self.parameters)
 
     def optimise(self) -> OptimiseResult:
         found = self.search()
@@ -66,7 +61,7 @@ class MultiEchelon:
         return {}
 
     def curve(self) -> CurveResult:
-        return _curve(self.problem)
+        return _curve(self.problem, self.parameters)
 
     def simulate(self, levels: Ints, runs: int | None, seed: int) -> Outcome:
         from spareopt.multi_echelon.simulation import simulate_network
@@ -76,12 +71,12 @@ class MultiEchelon:
 
 def _evaluate(problem: ProblemData, levels: Ints) -> KitResult:
     """``levels`` is by part and site."""
-    network = Network.of(problem)
-    figures = performance(network, network.inward(levels))
-    by_site = [site_losses(network, figures, measure) for measure in MEASURES.values()]
-    whole = [fleet_loss_of(network, measure).tangent(by_site[measure]) for measure in MEASURES.values()]
-    loss, backorders, unfilled = (tangent.height for tangent in whole)
-    kit = _kit_frame(problem, network, levels, figures, whole[AVAILABILITY].weight)
+    network = Network(problem)
+    figures = performance(network, network.from_user(levels))
+    by_site = figures.site_losses
+    fleet = {measure: FleetLoss.of(network, measure).tangent(by_site[measure]) for measure in Measure}
+    loss, backorders, unfilled = fleet[AVAILABILITY].height, fleet[BACKORDERS].height, fleet[UNFILLED].height
+    kit = _kit_frame(problem, network, levels, figures, fleet[AVAILABILITY].weight)
     cost = kit["cost"].to_numpy().reshape(levels.shape)
     return KitResult(
         availability=math.exp(-loss),
@@ -111,7 +106,7 @@ def _kit_frame(
     demand = np.where(network.demand > 0, network.demand, np.nan)
 
     def column(by_store: Floats) -> Floats:
-        return network.outward(by_store).ravel()
+        return network.to_user(by_store).ravel()
 
     columns = {
         "part": parts.name[part],
@@ -132,22 +127,22 @@ def _kit_frame(
     return kit_frame(columns, parts, part)
 
 
-def _sites_frame(network: Network, levels: Ints, cost: Floats, by_site: list[Floats]) -> pd.DataFrame:
+def _sites_frame(
+    network: Network, levels: Ints, cost: Floats, by_site: dict[Measure, Floats]
+) -> pd.DataFrame:
     sites = network.sites
-    loss, backorders, unfilled = (
-        np.where(sites.fleet > 0, network.outward(each), np.nan) for each in by_site
-    )
-    demand = network.fleet_rate * network.outward(network.fleet_share)
+    losses = {each: np.where(sites.fleet > 0, network.to_user(by_site[each]), np.nan) for each in Measure}
+    demand = network.fleet_rate * network.to_user(network.fleet_share)
     columns = {
         "site": sites.name,
         "parent": np.append(sites.name, [None])[sites.parent],
         "fleet": sites.fleet,
         "spares": levels.sum(axis=0),
         "cost": cost.sum(axis=0),
-        "availability": np.exp(-loss),
-        "backorders": backorders,
-        "fill_rate": np.maximum(1 - unfilled, 0),
-        "mean_delay": backorders / np.where(demand > 0, demand, 1),
+        "availability": np.exp(-losses[AVAILABILITY]),
+        "backorders": losses[BACKORDERS],
+        "fill_rate": np.maximum(1 - losses[UNFILLED], 0),
+        "mean_delay": losses[BACKORDERS] / np.where(demand > 0, demand, 1),
     }
     return pd.DataFrame(columns)
 
@@ -158,50 +153,45 @@ def _methods(network: Network) -> Texts:
     if network.fleet[network.parent[1:]].any():
         method[parts.local_repair > 0] = "approximate: network pipelines, with local repair at a depot"
     method[parts.has_life] = "approximate: network pipelines, with a life taken as a steady rate"
-    nested = (parts.assembly >= 0) | np.isin(np.arange(len(parts)), parts.assembly)
-    method[nested] = "approximate: network pipelines, with waits for sub-parts taken as independent"
+    indentured = (parts.assembly >= 0) | np.isin(np.arange(len(parts)), parts.assembly)
+    method[indentured] = "approximate: network pipelines, with waits for sub-parts taken as independent"
     return method
 
 
-def _measure(problem: ProblemData) -> int:
-    if problem.objective.name not in MEASURES:
+def _measure(problem: ProblemData) -> Measure:
+    if problem.objective.name not in _MEASURES:
         cause = f"{option('objective', problem.objective.name)} does not apply to a network"
-        raise bad_input(cause, f"write one of {', '.join(MEASURES)}")
-    return MEASURES[problem.objective.name]
+        raise bad_input(cause, f"write one of {', '.join(_MEASURES)}")
+    return _MEASURES[problem.objective.name]
 
 
-def _search(problem: ProblemData) -> FoundKit:
-    started, network, strategy = time.perf_counter(), Network.of(problem), problem.strategy
-    starts = [network.inward(kit) for kit in (problem.start_kit, problem.current_kit) if kit is not None]
-    target = None if problem.target is None else problem.objective.loss(problem.target)
-    if target:
-        # So that rounding does not rule out a kit whose own figure is the target.
-        target = target * (1 + 1e-12) + 2e-16
-    if problem.budget is not None and network.floor_cost > problem.budget * (1 + ROUNDING):
-        needs = f"needs {option('budget', float(f'{network.floor_cost:.12g}'))}"
+def _search(problem: ProblemData, parameters: NetworkParameters) -> FoundKit:
+    started, network, strategy = time.perf_counter(), Network(problem), problem.strategy
+    if problem.budget is not None and network.committed_cost > problem.budget * (1 + ROUNDING):
+        needs = f"needs {option('budget', float(f'{network.committed_cost:.12g}'))}"
         raise InfeasibleError(f"No kit fits: the smallest that min_spares and on_hand allow {needs}.")
     ready = time.perf_counter()
-    plan = best_plan(network, _measure(problem), problem.budget, target, strategy, starts)
-    if plan is None:
+    best = solve(problem, network, _measure(problem), parameters)
+    if best is None:
         raise _out_of_reach(problem, network)
     seconds = {"tables": ready - started, "solve": time.perf_counter() - ready}
-    levels = network.outward(plan.levels)
+    levels = network.to_user(best.levels)
     proof = Allocation(
         picks=levels,
-        loss=plan.loss,
+        loss=best.loss,
         used=np.array([problem.cost_of(levels)]),
-        bound=plan.bound,
-        gap=plan.gap,
-        proven=plan.gap <= strategy.gap,
+        bound=best.bound,
+        gap=best.gap,
+        proven=best.gap <= strategy.gap,
         method="exact" if strategy.method == "auto" else strategy.method,
-        multiplier=plan.price,
+        multiplier=best.multiplier,
     )
     return FoundKit(levels, proof, seconds)
 
 
 def _out_of_reach(problem: ProblemData, network: Network) -> InfeasibleError:
     cause = f"No kit reaches {problem.objective.noun} {problem.target:.16g}"
-    fullest = _evaluate(problem, network.outward(network.ceiling))
+    fullest = _evaluate(problem, network.to_user(network.max_levels))
     best = problem.objective.of(fullest)
     if problem.objective.loss(best) > 1e-9:
         return InfeasibleError(f"{cause}; max_spares allows {best:.8g} at best. Raise it, or ask for less.")
@@ -232,19 +222,19 @@ def _neglected(kit: KitResult) -> list[str]:
     ]
 
 
-def _curve(problem: ProblemData) -> CurveResult:
+def _curve(problem: ProblemData, parameters: NetworkParameters) -> CurveResult:
     problem = replace(problem, budget=None, target=None)
-    network = Network.of(problem)
+    network = Network(problem)
     parts, names = network.parts, network.sites.name
-    points, finished = efficient_points(network, _measure(problem), problem.strategy.time_limit)
-    levels = np.array([network.outward(point.levels) for point in points])
-    loss = np.array([point.loss for point in points])
+    curve = trace_curve(network, _measure(problem), parameters, problem.strategy.time_limit)
+    levels = np.array([network.to_user(point.levels) for point in curve.points])
+    loss = np.array([point.loss for point in curve.points])
     figures = {
-        "cost": [network.floor_cost + point.cost for point in points],
+        "cost": [network.committed_cost + point.cost for point in curve.points],
         "availability": np.exp(-loss[:, AVAILABILITY]),
         "backorders": loss[:, BACKORDERS],
         "fill_rate": np.maximum(1 - loss[:, UNFILLED], 0),
-        "proven": [point.proven for point in points],
+        "proven": [point.proven for point in curve.points],
     }
 
     def rows(part: Ints, site: Ints, spares: Ints) -> dict[str, np.ndarray]:
@@ -255,7 +245,7 @@ def _curve(problem: ProblemData) -> CurveResult:
     step, part, site = changes.nonzero()
     buy = changes[step, part, site]
     steps = {"point": step + 1, **rows(part, site, levels[step + 1, part, site]), "buy": buy}
-    cut_short = [] if finished else ["The time limit cut the curve short; a longer one gives more points."]
+    cut_short = "The time limit cut the curve short; a longer one gives more points."
     return CurveResult(
         objective=problem.objective.name,
         points=pd.DataFrame(figures),
@@ -263,7 +253,7 @@ def _curve(problem: ProblemData) -> CurveResult:
         shopping_list=pd.DataFrame({**steps, "cost": buy * parts.cost[part]}),
         problem=problem,
         kit_of_point=partial(_kit_of_point, problem, levels),
-        warnings=(*problem.warnings, *_unused(problem), *cut_short),
+        warnings=(*problem.warnings, *_unused(problem), *([] if curve.finished else [cut_short])),
     )
 
 

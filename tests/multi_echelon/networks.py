@@ -1,4 +1,4 @@
-"""Small networks, and a plain twin of the network's mathematics that shares no code with it."""
+"""Small networks, and an oracle for the network's mathematics that shares no code with it."""
 
 import itertools
 
@@ -23,7 +23,7 @@ def make_parts(count, **columns):
 
 
 def network_of(parts, sites):
-    return Network.of(ProblemData(parts, sites=sites))
+    return Network(ProblemData(parts, sites=sites))
 
 
 def five_sites():
@@ -63,7 +63,7 @@ def random_network(seed, part_count, site_count, load=1.0):
     return parts, make_sites(parent, fleet[order], rng.choice([0, 0.1, 0.3], site_count), on_hand)
 
 
-class Twin:
+class Oracle:
     """The model, written down by recursion from its description. Levels are by part and site."""
 
     def __init__(self, parts, sites, size=50):
@@ -89,43 +89,47 @@ class Twin:
     def ordered(self, i, j):
         return self.demand(i, j) - self.removed(i, j) * self.parts.local_repair[i]
 
-    def thinned(self, away, level, share):
+    def thinned(self, pipeline, level, share):
         key = ("binomial", level, share)
         if key not in self.cache:
             waiting = np.maximum(self.counts - level, 0)
             self.cache[key] = binom.pmf(self.counts[:, None], waiting, min(share, 1))
-        return self.cache[key] @ away
+        return self.cache[key] @ pipeline
 
     def flows(self, i, j):
         if (i, j) not in self.cache:
             parts, up = self.parts, self.sites.parent[j]
             wait = parts.lead_time[i] if up < 0 else self.sites.transport_time[j]
             repairs = self.removed(i, j) * parts.local_repair[i] * parts.local_repair_time[i]
-            moving = poisson.pmf(self.counts, repairs + max(self.ordered(i, j), 0) * wait)
+            in_resupply = poisson.pmf(self.counts, repairs + max(self.ordered(i, j), 0) * wait)
             owed = self.ordered(i, j) / self.demand(i, up) if up >= 0 and self.ordered(i, j) > 1e-12 else 0
-            self.cache[i, j] = moving, owed, self.own(i, j) / self.demand(i, j) if self.own(i, j) > 0 else 0
+            self.cache[i, j] = (
+                in_resupply,
+                owed,
+                self.own(i, j) / self.demand(i, j) if self.own(i, j) > 0 else 0,
+            )
         return self.cache[i, j]
 
-    def away(self, levels, i, j):
-        away, owed, _ = self.flows(i, j)
+    def pipeline(self, levels, i, j):
+        pipeline, owed, _ = self.flows(i, j)
         sources = [(i, self.sites.parent[j], owed)]
         sources += [(k, j, self.flows(k, j)[2]) for k in np.flatnonzero(self.parts.assembly == i)]
         for part, site, share in sources:
             if share > 0:
-                extra = self.thinned(self.away(levels, part, site), levels[part, site], share)
-                away = np.convolve(away, extra)[: len(self.counts)]
-        return away
+                backorders = self.thinned(self.pipeline(levels, part, site), levels[part, site], share)
+                pipeline = np.convolve(pipeline, backorders)[: len(self.counts)]
+        return pipeline
 
     def figures(self, levels):
         """Fleet availability, backorders and fill rate."""
         parts, fleet = self.parts, self.sites.fleet
         up, backorders, filled = np.ones(len(fleet)), 0.0, 0.0
         for i, j in itertools.product(np.flatnonzero(parts.assembly < 0), np.flatnonzero(fleet)):
-            away, own = self.away(levels, i, j), self.flows(i, j)[2]
-            missing = self.thinned(away, levels[i, j], own / fleet[j])
+            pipeline, own = self.pipeline(levels, i, j), self.flows(i, j)[2]
+            missing = self.thinned(pipeline, levels[i, j], own / fleet[j])
             up[j] *= missing[: parts.quantity[i] - parts.required[i] + 1].sum()
-            backorders += own * np.maximum(self.counts - levels[i, j], 0) @ away
-            filled += self.removed(i, j) * away[: levels[i, j]].sum()
+            backorders += own * np.maximum(self.counts - levels[i, j], 0) @ pipeline
+            filled += self.removed(i, j) * pipeline[: levels[i, j]].sum()
         return up @ fleet / fleet.sum(), backorders, filled / parts.demand_rate[parts.assembly < 0].sum()
 
     def every_kit(self, budget):

@@ -36,7 +36,7 @@ def test_agrees_with_the_formulas_where_they_are_exact(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_sub_parts_flow_as_the_formulas_say(seed):
+def test_srus_flow_as_the_formulas_say(seed):
     problem, levels = problem_and_levels(seed, exact=False)
     # With no stock every wait is a fixed time, and the means are exact.
     bare = simulate(problem, 0 * levels, runs=400)
@@ -59,5 +59,5 @@ def test_one_seed_gives_one_answer_on_any_number_of_threads():
 
 def test_endless_work_is_refused():
     problem, levels = problem_and_levels(0, exact=False)
-    with pytest.raises(InputError, match="too many to simulate"):
+    with pytest.raises(InputError, match=r"(?s)too many to simulate.*horizon=, fewer runs="):
         simulate(replace(problem, horizon=1e12), levels)

@@ -6,11 +6,20 @@ from scipy.stats import binom, poisson
 
 from spareopt.core.errors import InputError
 from spareopt.model.problem import ProblemData
+from spareopt.multi_echelon.fleet_loss import FleetLoss, Measure
+from spareopt.multi_echelon.pipelines import families_of, new_workspace, site_loss
 from spareopt.probability.lifetimes import (
     Gamma,
 )
 from spareopt.studies.support import support_for
-from tests.multi_echelon.networks import Twin, make_parts, make_sites, random_network
+from tests.multi_echelon.networks import (
+    Oracle,
+    five_sites,
+    make_parts,
+    make_sites,
+    network_of,
+    random_network,
+)
 
 
 def evaluate(problem, levels):
@@ -23,10 +32,10 @@ def figures(parts, sites, levels):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_figures_equal_the_plain_twin(seed):
+def test_figures_equal_the_oracle(seed):
     parts, sites = random_network(seed, 5, 5, load=3)
     levels = np.random.default_rng(seed).integers(0, 3, (5, 5))
-    assert figures(parts, sites, levels) == pytest.approx(Twin(parts, sites).figures(levels), rel=1e-9)
+    assert figures(parts, sites, levels) == pytest.approx(Oracle(parts, sites).figures(levels), rel=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -57,11 +66,11 @@ def test_a_long_pipeline_equals_direct_sums(depot):
     parts, sites = make_parts(1, demand_rate=200, lead_time=10), make_sites([-1, 0, 0], [0, 100, 300], 1)
     counts, level = np.arange(2600), 50 + (2000 - depot) // 4
     owed = binom.pmf(counts[:800, None], np.maximum(counts - depot, 0), 0.25) @ poisson.pmf(counts, 2000)
-    away = np.convolve(owed, poisson.pmf(counts[:200], 50))
-    waiting = np.maximum(counts[: len(away)] - level, 0)
+    pipeline = np.convolve(owed, poisson.pmf(counts[:200], 50))
+    waiting = np.maximum(counts[: len(pipeline)] - level, 0)
     site = evaluate(ProblemData(parts, sites=sites), np.array([[depot, level, 0]])).sites.iloc[1]
     assert (site.backorders, site.availability) == pytest.approx(
-        (waiting @ away, 0.99**waiting @ away), rel=1e-8
+        (waiting @ pipeline, 0.99**waiting @ pipeline), rel=1e-8
     )
 
 
@@ -77,5 +86,14 @@ def test_rates_that_cannot_be_are_refused():
     parts = make_parts(3, demand_rate=[1, 0.6, 0.6], assembly=[-1, 0, 0], lead_time=1)
     with pytest.raises(InputError, match=r"'part 1' fails at the rate 1 .* add up to 1\.2"):
         figures(parts, sites, [[0]] * 3)
-    with pytest.raises(InputError, match="units away on average"):
+    with pytest.raises(InputError, match=r"(?s)units away on average.*time_unit="):
         figures(replace(parts, demand_rate=np.array([1e9, 0, 0])), sites, [[0]] * 3)
+
+
+def test_an_unknown_measure_raises():
+    network, unknown = network_of(*five_sites()), len(Measure)
+    family = families_of(network)[0]
+    with pytest.raises(KeyError):
+        FleetLoss.of(network, unknown)
+    with pytest.raises(ValueError, match="unknown measure"):
+        site_loss(family, new_workspace(family, network.min_levels), 1, unknown)

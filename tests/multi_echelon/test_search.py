@@ -11,28 +11,37 @@ from spareopt.core.errors import InfeasibleError
 from spareopt.core.progress import tracker
 from spareopt.model.objectives import BACKORDERS, OBJECTIVES
 from spareopt.model.problem import ProblemData
-from spareopt.multi_echelon.solver import closing, diagram, fronts, market
+from spareopt.multi_echelon.solver.parameters import NetworkParameters
 from spareopt.options import Strategy
+from spareopt.studies.network import MultiEchelon
 from spareopt.studies.optimise import optimise
 from spareopt.studies.support import support_for
-from tests.multi_echelon.networks import Twin, five_sites, make_parts, make_sites, random_network
+from tests.multi_echelon.networks import Oracle, five_sites, make_parts, make_sites, random_network
 
 FIVE_SITES = [3.5088, 2.6043, 1.9240, 1.5072, 1.2509, 0.9865, 0.6078, 0.3615, 0.2261]
 SHAPES = [(1, 4), (2, 3), (3, 2), (3, 3), (2, 4), (4, 1), (1, 5)]
+HANDICAPS = {
+    "no dominated kits": NetworkParameters(enumerate_dominated=False),
+    "no enumeration": NetworkParameters(enumerate_candidates=False),
+    "no memory": NetworkParameters(tree_memory=0, initial_branches=6),
+}
+AGGREGATED = NetworkParameters(
+    aggregate_above=2, exact_parts=2, exact_parts_among_many=2, oversize_memory=0, initial_branches=2
+)
 
 
 @cache
 def enumerated(seed):
     parts, sites = random_network(seed, *SHAPES[seed % 7], load=[0.2, 1, 5, 12][seed % 4])
-    return ProblemData(parts, sites=sites), *Twin(parts, sites, size=70).every_kit(5)
+    return ProblemData(parts, sites=sites), *Oracle(parts, sites, size=70).every_kit(5)
 
 
 def loss(result):
     return result.problem.objective.loss(result.problem.objective.of(result))
 
 
-def goals(seed, objectives=tuple(OBJECTIVES)):
-    """Problems with their best score by enumeration, and how to read a result's score and bound."""
+def solved_problems(seed, objectives=tuple(OBJECTIVES)):
+    """Problems with their optimum by enumeration, and how to read a result's objective value and bound."""
     problem, cost, losses = enumerated(seed)
     for objective, by_kit in zip(objectives, losses, strict=False):
         for budget in (2.5, 5):
@@ -64,52 +73,47 @@ def test_sherbrookes_five_sites():
 
 @pytest.mark.parametrize("seed", range(14))
 def test_equals_enumeration(seed):
-    for problem, best, read in goals(seed):
+    for problem, best, read in solved_problems(seed):
         result = optimise(problem)
-        score, bound = read(result)
+        value, bound = read(result)
         assert result.status == "optimal"
-        assert score == pytest.approx(best, rel=2e-6, abs=1e-11)
+        assert value == pytest.approx(best, rel=2e-6, abs=1e-11)
         assert bound <= best * (1 + 1e-9) + 1e-11
         assert result.cost <= 5 and (
             problem.target is None or loss(result) <= problem.objective.loss(problem.target)
         )
 
 
-@pytest.mark.parametrize("handicap", ["no listing", "no tables", "no memory"])
+@pytest.mark.parametrize("handicap", HANDICAPS)
 @pytest.mark.parametrize("seed", [2, 3, 4, 6, 10, 11])
-def test_bounds_hold_when_the_search_cannot_finish(monkeypatch, seed, handicap):
-    def give_up(_):
-        raise fronts.TooManyKits
-
-    if handicap == "no listing":
-        monkeypatch.setattr(closing.Closing, "_try_every_kit", give_up)
-    elif handicap == "no tables":
-        monkeypatch.setattr(closing.Closing, "run", lambda *_: None)
-    else:
-        monkeypatch.setattr(diagram, "_MOST_MEMORY", 0)
-        monkeypatch.setattr(diagram, "_FIRST_ROOM", 6)
-    for problem, best, read in goals(seed, ["availability"]):
-        result = optimise(replace(problem, strategy=Strategy(time_limit=0.3)))
-        score, bound = read(result)
-        assert bound <= best * (1 + 1e-9) + 1e-11 and score >= best * (1 - 1e-9) - 1e-11
-        assert result.status == "feasible" or score == pytest.approx(best, rel=2e-6)
+def test_bounds_hold_when_the_search_cannot_finish(seed, handicap):
+    for problem, best, read in solved_problems(seed, ["availability"]):
+        support = MultiEchelon(problem, HANDICAPS[handicap])
+        result = optimise(replace(problem, strategy=Strategy(time_limit=0.3)), support)
+        value, bound = read(result)
+        assert bound <= best * (1 + 1e-9) + 1e-11 and value >= best * (1 - 1e-9) - 1e-11
+        assert result.status == "feasible" or value == pytest.approx(best, rel=2e-6)
 
 
 @pytest.mark.parametrize("seed", [2, 3, 5, 9, 10, 12])
-def test_bounds_hold_with_sub_parts_lumped(monkeypatch, seed):
-    monkeypatch.setattr(market, "_FEW_PARTS", 2)
-    monkeypatch.setattr(market, "_MOST_PARTS", (2, 2))
-    monkeypatch.setattr(market, "_MEMORY_TO_TRY", 0)
-    monkeypatch.setattr(diagram, "_FIRST_ROOM", 2)
-    for problem, best, read in goals(seed):
-        score, bound = read(optimise(problem))
-        assert bound <= best * (1 + 1e-9) + 1e-11 and score >= best * (1 - 1e-9) - 1e-11
+def test_bounds_hold_with_srus_aggregated(seed):
+    for problem, best, read in solved_problems(seed):
+        value, bound = read(optimise(problem, MultiEchelon(problem, AGGREGATED)))
+        assert bound <= best * (1 + 1e-9) + 1e-11 and value >= best * (1 - 1e-9) - 1e-11
 
 
-@pytest.mark.parametrize("goal", [{"budget": 16_000}, {"target": 0.9}])
-def test_a_search_with_no_time_still_gives_a_sensible_kit(goal):
+def test_parameters_reach_the_solver_under_another_problem():
+    parts, sites = five_sites()
+    problem = ProblemData(parts, sites=sites, objective=BACKORDERS)
+    support = MultiEchelon(problem, HANDICAPS["no enumeration"])
+    # Four spares lie off the convex hull, so the Lagrangian alone cannot prove them.
+    assert optimise(replace(problem, budget=4), support).status == "feasible"
+
+
+@pytest.mark.parametrize("constraint", [{"budget": 16_000}, {"target": 0.9}])
+def test_a_search_with_no_time_still_gives_a_sensible_kit(constraint):
     parts = make_parts(2, cost=[1, 3], demand_rate=[150, 1], lead_time=[100, 10])
-    problem = ProblemData(parts, sites=make_sites([-1, 0, 0], [0, 10, 20], 1), **goal)
+    problem = ProblemData(parts, sites=make_sites([-1, 0, 0], [0, 10, 20], 1), **constraint)
     result = optimise(replace(problem, strategy=Strategy(time_limit=0.01)))
     assert result.availability >= 0.9 and result.cost <= 16_000 and result.status == "feasible"
 
@@ -119,7 +123,7 @@ def test_min_and_max_spares_equal_enumeration():
     parts = make_parts(2, **columns, min_spares=[0, 2], max_spares=[1, 2])
     sites = make_sites([-1, 0, 0], [0, 2, 3], 0.2)
     kits = np.array(list(itertools.product(*[range(2)] * 3, [2], *[range(3)] * 2))).reshape(-1, 2, 3)
-    cost, up = kits.sum(axis=2) @ parts.cost, np.array([Twin(parts, sites).figures(kit)[0] for kit in kits])
+    cost, up = kits.sum(axis=2) @ parts.cost, np.array([Oracle(parts, sites).figures(kit)[0] for kit in kits])
     problem = ProblemData(parts, sites=sites)
     for budget in (5, 7, 11, 100):
         best = optimise(replace(problem, budget=budget))
@@ -131,7 +135,7 @@ def test_min_and_max_spares_equal_enumeration():
     assert points.kit_at(cost.max()).cost == cost.max()
 
 
-def test_the_search_shows_its_progress_and_takes_it_away():
+def test_the_search_shows_its_progress_and_removes_it():
     shown = []
 
     def watch(steps, description, total):
@@ -153,7 +157,7 @@ def test_a_site_is_given_up_where_that_is_best_and_the_user_is_told():
     parts, sites = make_parts(1, cost=1, demand_rate=8, lead_time=0), make_sites([-1, 0, 0], [0, 1, 1], 1)
     result = optimise(ProblemData(parts, sites=sites, budget=5))
     assert sorted(result.levels[0]) == [0, 0, 5]
-    assert result.availability == pytest.approx(np.exp(-Twin(parts, sites).every_kit(5)[1][0].min()))
+    assert result.availability == pytest.approx(np.exp(-Oracle(parts, sites).every_kit(5)[1][0].min()))
     assert "under half the fleet's" in result.warnings[0]
 
 

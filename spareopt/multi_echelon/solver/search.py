@@ -1,309 +1,307 @@
-"""The best kit for a network, with a bound.
+"""The best kit for a network, with a bound: spatial branch and bound over the sites' losses.
 
-Pricing money splits the problem into families; closing turns the price into a kit. For availability, which
-is curved, the sites' losses are also branched on wherever the curve leaves room for a better kit.
+The regions together hold every kit that could improve on the incumbent, so the least of their bounds is a
+bound on the optimum. In each region,
+
+1. the fleet's loss is replaced by a tangent, and a dual search finds the multiplier;
+2. the Lagrangian, less the linearisation error, bounds the region;
+3. reduced-cost enumeration looks for a better kit and a better bound;
+4. if the linearisation error is what leaves a gap, the range of one site's loss is cut in two.
+
+Backorders and fill rate are linear in the sites' losses, so they need only the first region.
 """
 
 import heapq
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from spareopt.allocation.problem import ROUNDING
 from spareopt.allocation.search import OutOfTime
 from spareopt.core.arrays import Floats, Ints
-from spareopt.multi_echelon.fleet_loss import FleetLoss, Region, Sag, Tangent, fleet_loss_of
+from spareopt.model.problem import ProblemData
+from spareopt.multi_echelon.fleet_loss import FleetLoss, Measure
 from spareopt.multi_echelon.network import Network
-from spareopt.multi_echelon.pipelines import performance, site_losses
-from spareopt.multi_echelon.solver.closing import Closing
-from spareopt.multi_echelon.solver.goal import SMALL_GAP, Goal, grain_of
-from spareopt.multi_echelon.solver.market import Market, Response
-from spareopt.multi_echelon.solver.pricing import balance, respond
+from spareopt.multi_echelon.pipelines import performance
+from spareopt.multi_echelon.solver.candidates import TooManyCandidates
+from spareopt.multi_echelon.solver.dual_search import DualPoint, DualSearch
+from spareopt.multi_echelon.solver.enumeration import ReducedCostEnumeration
+from spareopt.multi_echelon.solver.incumbent import Incumbent, common_divisor
+from spareopt.multi_echelon.solver.lagrangian import LagrangianRelaxation
+from spareopt.multi_echelon.solver.linearisation import Linearisation, Region
+from spareopt.multi_echelon.solver.parameters import NetworkParameters
 from spareopt.options import Strategy
 
-_TOLERANCE = 2e-6
-_ROUGH_TOLERANCE = 1e-3
-_PATIENCE = 10_000_000
-"""Regions times options, roughly, to spend on a gap that is small or that cuts may not close."""
-_FAIR_GAP = 1e-3
-_STAMINA = 500_000
-"""And to spend on a fair gap, for each second of the time limit. Work, unlike time, is repeatable."""
 
-
-@dataclass(frozen=True, eq=False)
-class Plan:
+class Solution(NamedTuple):
     levels: Ints
     """By site and part."""
     loss: float
     bound: float
     """No kit does better: a fleet loss or, for a target, money."""
     gap: float
-    price: float
+    multiplier: float
     """The fleet loss that one more unit of money removes."""
 
 
-def best_plan(
-    network: Network,
-    measure: int,
-    budget: float | None,
-    target: float | None,
-    strategy: Strategy,
-    starts: Sequence[Ints] = (),
-) -> Plan | None:
-    """Least fleet loss within ``budget``, or least cost for a loss of ``target`` (None if out of reach).
+def solve(
+    problem: ProblemData, network: Network, measure: Measure, parameters: NetworkParameters
+) -> Solution | None:
+    """Least fleet loss within the budget, or least cost for the target (None if that is out of reach).
 
-    The budget must cover the network's floor.
+    The budget must cover the network's committed cost.
     """
-    if budget is not None and network.floor_cost:
-        budget = max(budget * (1 + ROUNDING) - network.floor_cost, 0.0)
-    market = Market(network, measure, budget, strategy.time_limit)
-    budget = None if budget is None else min(budget, market.most_cost)
-    goal = Goal(fleet_loss_of(network, measure), budget, target, grain_of(network.parts.cost))
+    committed, strategy = network.committed_cost, problem.strategy
+    budget = math.inf if problem.budget is None else problem.budget
+    if committed:
+        budget = max(budget * (1 + ROUNDING) - committed, 0.0)
+    target = None if problem.target is None else problem.objective.loss(problem.target)
+    if target:
+        # So that rounding does not rule out a kit whose own figure is the target.
+        target = target * (1 + 1e-12) + 2e-16
+    relaxation = LagrangianRelaxation(network, measure, parameters, strategy.time_limit, budget)
+    limit = None if problem.budget is None else min(budget, relaxation.highest_cost)
+    incumbent = Incumbent(FleetLoss.of(network, measure), limit, target, common_divisor(network.parts.cost))
 
     def try_kit(levels: Ints) -> Floats:
-        losses = site_losses(network, performance(network, levels), measure)
-        goal.offer(((levels - network.floor) @ network.parts.cost).sum(), losses, lambda: levels)
+        losses = performance(network, levels).site_losses[measure]
+        incumbent.offer(((levels - network.min_levels) @ network.parts.cost).sum(), losses, lambda: levels)
         return losses
 
-    bare = try_kit(market.least)
-    for start in starts:
-        try_kit(start.clip(network.floor, network.ceiling))
+    worst_losses = try_kit(relaxation.lowest)
+    for start in (kit for kit in (problem.start_kit, problem.current_kit) if kit is not None):
+        try_kit(network.from_user(start).clip(network.min_levels, network.max_levels))
     if target is not None and target > 0:
-        try_kit(market.most)
-    if goal.score == math.inf:
+        try_kit(relaxation.highest)
+    if incumbent.value == math.inf:
         return None
-    price, bound, nothing = 0.0, 0.0, np.zeros(len(bare))
-    if goal.score > 0:
-        price = market.first_price(float(bare @ goal.fleet_loss.share))
-        search = _Search(market, goal, strategy, Region(0.0, nothing, bare, nothing, price, nothing + 1))
-        with closing(market):
+    multiplier = bound = 0.0
+    if incumbent.value > 0:
+        search = _SpatialSearch(relaxation, incumbent, strategy, worst_losses)
+        with closing(relaxation):
             finished = search.run()
-        for levels in () if finished else _stopgaps(market, goal):
+        for levels in () if finished else _fallback_kits(relaxation, incumbent):
             try_kit(levels)
-        price, bound = search.price, search.bound
-    gap = goal.gap(bound)
-    bound = bound if gap else goal.score
-    if target is not None and network.floor_cost:
-        bound, gap = bound + network.floor_cost, gap * goal.score / (goal.score + network.floor_cost)
-    return Plan(goal.levels, goal.kit_loss, float(bound), float(gap), float(price))
+        multiplier, bound = search.multiplier, search.bound
+    gap = incumbent.gap(bound)
+    bound = bound if gap else incumbent.value
+    if target is not None and committed:
+        bound, gap = bound + committed, gap * incumbent.value / (incumbent.value + committed)
+    return Solution(incumbent.levels, incumbent.loss, float(bound), float(gap), float(multiplier))
 
 
-def _stopgaps(market: Market, goal: Goal) -> Iterator[Ints]:
-    """Kits by rule of thumb, for when time runs out before the search has found a good one."""
-    money, cost = goal.money, market.network.parts.cost
-    safeties = np.arange(6, -150, -0.25) if goal.target is None else range(7)
-    for levels in map(market.rule_of_thumb, safeties):
-        if (levels - market.least).sum(axis=0) @ cost <= money:
+def _fallback_kits(relaxation: LagrangianRelaxation, incumbent: Incumbent) -> Iterator[Ints]:
+    """Kits with one safety factor everywhere, for when time runs out before the search has a good one."""
+    max_cost, unit_cost = incumbent.max_cost, relaxation.network.parts.cost
+    factors = np.arange(6, -150, -0.25) if incumbent.target is None else range(7)
+    for levels in map(relaxation.levels_with_safety_factor, factors):
+        if (levels - relaxation.lowest).sum(axis=0) @ unit_cost <= max_cost:
             yield levels
-            if goal.target is None or goal.money < money:
+            if incumbent.target is None or incumbent.max_cost < max_cost:
                 return
 
 
-class _Search:
-    def __init__(self, market: Market, goal: Goal, strategy: Strategy, whole: Region) -> None:
-        self.market, self.goal, self.strategy = market, goal, strategy
-        self.current, self.price = whole, whole.price
-        self.waiting: list[tuple[float, int, Region]] = []
-        self.left = math.inf
+class _SpatialSearch:
+    def __init__(
+        self, relaxation: LagrangianRelaxation, incumbent: Incumbent, strategy: Strategy, worst_losses: Floats
+    ) -> None:
+        self.relaxation, self.incumbent, self.strategy = relaxation, incumbent, strategy
+        self.parameters, self.dual_search = relaxation.parameters, DualSearch(relaxation, incumbent)
+        self.multiplier = relaxation.first_multiplier(float(worst_losses @ incumbent.fleet_loss.share))
+        """The one to report: that of the region where the incumbent was found."""
+        zero = np.zeros(len(worst_losses))
+        self.region = Region(zero, worst_losses, point=zero, multiplier=self.multiplier, priority=zero + 1)
+        self.queue: list[tuple[float, int, Region]] = []
+        """The open regions: least bound first, and then newest."""
+        self.serial, self.symmetric_sites = itertools.count(), relaxation.network.symmetric_sites()
+        self.closed_bound = math.inf
         """The least bound of the regions that are done with."""
-        self.latest: tuple[Tangent, Response] | None = None
-        self.step, self.patience, self.stamina = 3.0, _PATIENCE, _STAMINA * strategy.time_limit
-        self.serial = itertools.count()
-        self.twins = market.network.interchangeable_sites()
+        self.latest: DualPoint | None = None
+        self.small_gap_work = self.parameters.small_gap_work
+        self.work_limit = self.parameters.work_limit_per_second * strategy.time_limit
 
     @property
     def bound(self) -> float:
-        return min(self.current.bound, self.left, self.waiting[0][0] if self.waiting else math.inf)
+        return min(self.region.bound, self.closed_bound, self.queue[0][0] if self.queue else math.inf)
+
+    @property
+    def _pruned(self) -> bool:
+        return self.incumbent.gap(self.region.bound) <= self.strategy.gap
 
     def run(self) -> bool:
         """False if the time ran out."""
         try:
             self._branch_and_bound()
         except OutOfTime:
-            if self.latest is not None and self.goal.gap(self.current.bound) > 0.1:
-                self._bound_from(*self.latest)
+            if self.latest is not None and self.incumbent.gap(self.region.bound) > 0.1:
+                self._bound_at(self.latest)
             return False
         return True
 
     def _branch_and_bound(self) -> None:
-        if self.market.large.any():
-            self.market.rough = True
-            self._close(*self._settle(_ROUGH_TOLERANCE), prove=False)
-            self.market.rough = False
-        if self.market.lumped_only.any():
-            self._settle(_ROUGH_TOLERANCE)
-            self.market.lumped_only[:] = False
-        self._explore(first=True)
-        while self.waiting and self.strategy.method != "marginal":
-            gap = self.goal.gap(self.waiting[0][0])
-            if gap <= SMALL_GAP:
-                self._lose_patience()
-            if gap <= _FAIR_GAP:
-                self.stamina -= self.market.size
-            if gap <= self.strategy.gap or (gap <= SMALL_GAP and self.patience < 0) or self.stamina < 0:
+        """Large families first give a kit by descent, then a bound by aggregation, and are searched last."""
+        relaxation, parameters = self.relaxation, self.parameters
+        if relaxation.large:
+            relaxation.descent_only = True
+            self._enumerate(self._relax(parameters.coarse_dual_tolerance), prove=False)
+            relaxation.descent_only = False
+        if relaxation.deferred:
+            self._relax(parameters.coarse_dual_tolerance)
+            relaxation.deferred.clear()
+        self._explore(root=True)
+        while self.queue and self.strategy.method != "marginal":
+            gap = self.incumbent.gap(self.queue[0][0])
+            if small := gap <= parameters.small_gap:
+                self._count_small_gap_work()
+            if gap <= parameters.fair_gap:
+                self.work_limit -= relaxation.size
+            if gap <= self.strategy.gap or (small and self.small_gap_work < 0) or self.work_limit < 0:
                 return
-            self.current = heapq.heappop(self.waiting)[2]
-            self._explore(first=False)
+            self.region = heapq.heappop(self.queue)[2]
+            self._explore(root=False)
 
-    def _lose_patience(self) -> None:
-        self.patience -= self.market.size + _PATIENCE // 30
+    def _count_small_gap_work(self) -> None:
+        """However small the trees, the allowance lasts for at most 30 regions."""
+        self.small_gap_work -= self.relaxation.size + self.parameters.small_gap_work // 30
 
-    def _explore(self, first: bool) -> None:
+    def _explore(self, root: bool) -> None:
         """Bound the current region; then close it, or cut it in two."""
-        if self._narrow():
-            tangent, response, sag = self._settle(_TOLERANCE if first else 10 * _TOLERANCE)
+        if self._tighten_ranges():
+            linearisation = self._relax(self.parameters.dual_tolerance * (1 if root else 10))
             if not self._pruned:
-                self._work_on(tangent, response, sag, first)
-        self.left = min(self.left, self.current.bound)
-        self.current = replace(self.current, bound=math.inf)
+                self._enumerate_or_branch(linearisation, root)
+        self.closed_bound, self.region.bound = min(self.closed_bound, self.region.bound), math.inf
 
-    @property
-    def _pruned(self) -> bool:
-        return self.goal.gap(self.current.bound) <= self.strategy.gap
+    def _enumerate_or_branch(self, at: Linearisation, root: bool) -> None:
+        """Which helps depends on what leaves the gap: whole numbers, the tangent, or unsolved subproblems."""
+        tangent, subproblem_gap = at.dual.tangent, at.dual.solution.subproblem_gap
 
-    def _work_on(self, tangent: Tangent, response: Response, sag: Sag, first: bool) -> None:
-        def room() -> float:
-            return self.goal.room(tangent, response.price, sag.floor)
+        def error_dominates() -> bool:
+            return at.correction > max(at.duality_gap, subproblem_gap) / 2
 
-        def curve_matters() -> bool:
-            return sag.drop > max(room(), response.doubt) / 2
-
-        if first or not curve_matters() or room() > sag.drop / 20:
-            can_prove = self.strategy.method != "marginal" and response.doubt <= max(room(), 0) / 1.2
-            self._close(tangent, response, sag, can_prove)
-        if self._pruned or not tangent.curved or response.doubt > max(sag.drop, room() / 2):
+        if root or not error_dominates() or at.duality_gap > at.correction / 20:
+            provable = subproblem_gap <= max(at.duality_gap, 0) / 1.2
+            self._enumerate(at, prove=provable and self.strategy.method != "marginal")
+        if self._pruned or tangent.exact or subproblem_gap > max(at.correction, at.duality_gap / 2):
             return
-        if first and tangent.height > 0.7 and self.goal.target is None:
+        if root and tangent.height > 0.7 and self.incumbent.target is None:
             self._bound_each_site()
-            if not self._narrow():
+            if not self._tighten_ranges():
                 return
-        low, high = sag.ranges(room())
-        self.current = replace(
-            self.current, low=np.maximum(low, self.current.low), high=np.minimum(high, self.current.high)
-        )
-        if curve_matters():
-            self._try_lower_prices(tangent, response.price)
+        at.tighten()
+        if error_dominates():
+            self._try_lower_multipliers(at.dual)
             if not self._pruned:
-                self._cut(tangent, sag, sag.net.min(axis=1).argmin())
-        elif sag.most(room()) > room() * (0.05 if self.patience > 0 else 4):
-            self._lose_patience()
-            self._cut(tangent, sag, None)
+                site = int(at.net.min(axis=1).argmin())
+                self._branch(at, site, at.net[site].argmin())
+        elif at.max_error(at.duality_gap) > at.duality_gap * (0.05 if self.small_gap_work > 0 else 4):
+            self._count_small_gap_work()
+            inside = (at.losses >= self.region.low[:, None]) & (at.losses <= self.region.high[:, None])
+            site, column = divmod(int(np.where(inside, at.error, -1).argmax()), inside.shape[1])
+            self._branch(at, site, column)
 
-    def _settle(self, tolerance: float) -> tuple[Tangent, Response, Sag]:
-        """Move the tangent to where the families' response lies, and bound the current region from there."""
-        market, goal, region = self.market, self.goal, self.current
+    def _relax(self, tolerance: float) -> Linearisation:
+        """Move the tangent to where the Lagrangian's solution lies, and bound the region from there."""
+        fleet_loss, region = self.incumbent.fleet_loss, self.region
         tolerance = max(tolerance, self.strategy.gap / 20)
-        guess, price = region.guess.clip(region.low, region.high), region.price
+        region.point = region.point.clip(region.low, region.high)
         for _ in range(5):
-            tangent = goal.fleet_loss.tangent(guess)
-            rough = tangent.curved and self.step > 2
-            response, losses = balance(market, goal, tangent, price, self.step, 1e-2 if rough else tolerance)
-            guess, price = losses.clip(region.low, region.high), response.price
-            self.step, self.latest = 1.03, (tangent, response)
-            if not tangent.curved:
+            # The very first multiplier and tangent are guesses: take long steps, and do not ask for much.
+            tangent, step = fleet_loss.tangent(region.point), 1.03 if self.latest else 3.0
+            coarse = not tangent.exact and not self.latest
+            dual = self.dual_search.maximise(tangent, region.multiplier, step, 1e-2 if coarse else tolerance)
+            self.latest, region.multiplier = dual, dual.multiplier
+            region.point = dual.losses.clip(region.low, region.high)
+            loss = float(fleet_loss(region.point))
+            error = tangent.weight @ region.point - tangent.weighted(loss)
+            if tangent.exact or (not coarse and error <= tolerance * loss):
                 break
-            loss = float(goal.fleet_loss.of(guess))
-            if not rough and tangent.weight @ guess - tangent.weighted(loss) <= tolerance * loss:
-                break
-        self.current = replace(region, guess=guess, price=price)
-        return tangent, response, self._prioritise(tangent, response)
+        return self._prioritise(dual)
 
-    def _prioritise(self, tangent: Tangent, response: Response) -> Sag:
-        """Charge more of the depots' reduced cost to the sites that spoil the bound, while that helps."""
-        sag = self._bound_from(tangent, response)
+    def _prioritise(self, dual: DualPoint) -> Linearisation:
+        """Charge more of the depots' reduced cost to the sites that weaken the bound, while that helps."""
+        best, region = self._bound_at(dual), self.region
         for _ in range(6):
-            room = self.goal.room(tangent, response.price, sag.floor)
-            if self._pruned or sag.drop <= max(abs(room) / 4, response.doubt) or not tangent.curved:
+            negligible = max(abs(best.duality_gap) / 4, dual.solution.subproblem_gap)
+            if self._pruned or best.correction <= negligible or dual.tangent.exact:
                 break
-            spoilt, before = np.maximum(-sag.net.min(axis=1), 0), self.current.priority
-            self.current = replace(self.current, priority=before * (1 + 2 * np.sqrt(spoilt / spoilt.max())))
-            last, sag = sag, self._bound_from(tangent, response)
-            if sag.drop > last.drop:
-                self.current, sag = replace(self.current, priority=before), last
-            if sag.drop > 0.9 * last.drop:
+            by_site, before = np.maximum(-best.net.min(axis=1), 0), region.priority
+            region.priority = before * (1 + 2 * np.sqrt(by_site / by_site.max()))
+            last, best = best, self._bound_at(dual)
+            if best.correction > last.correction:
+                region.priority, best = before, last
+            if best.correction > 0.9 * last.correction:
                 break
-        return sag
+        return best
 
-    def _bound_from(self, tangent: Tangent, response: Response) -> Sag:
-        region, price = self.current, response.price
-        if tangent.curved:
-            sag = Sag.of(self.market, tangent, price, region)
-        else:
-            sag = Sag.none(sum(diagram.floor(tangent.weight, price) for diagram in self.market.diagrams))
-        self._raise_bound(self.goal.bound(tangent, price, sag.floor - sag.drop))
-        return sag
+    def _bound_at(self, dual: DualPoint) -> Linearisation:
+        at = Linearisation(self.relaxation, dual, self.region)
+        self.region.raise_bound(dual.bound(at.lagrangian - at.correction))
+        return at
 
-    def _raise_bound(self, bound: float) -> None:
-        if bound > self.current.bound:
-            self.current = replace(self.current, bound=bound)
-
-    def _close(self, tangent: Tangent, response: Response, sag: Sag, prove: bool) -> None:
-        before = self.goal.score
-        closing = Closing(self.market, self.goal, self.strategy, tangent, response, sag, self.current.bound)
+    def _enumerate(self, at: Linearisation, prove: bool) -> None:
+        before = self.incumbent.value
         try:
-            closing.run(prove)
+            if self.parameters.enumerate_candidates:
+                ReducedCostEnumeration(self.relaxation, at, self.strategy).run(prove)
+        except TooManyCandidates:
+            pass
         finally:
-            self._raise_bound(closing.bound)
-            if self.goal.score < before or not self.waiting:
-                self.price = response.price
+            if self.incumbent.value < before or not self.queue:
+                self.multiplier = at.dual.multiplier
 
-    def _try_lower_prices(self, tangent: Tangent, price: float) -> None:
-        """Cheaper money makes giving up a site less tempting, which can raise the bound."""
+    def _try_lower_multipliers(self, dual: DualPoint) -> None:
+        """A lower one makes giving up a site less tempting, which can raise the bound."""
         for _ in range(8):
-            before = self.current.bound
-            price *= 0.85
-            self._bound_from(tangent, respond(self.market, self.goal, tangent.weight, price))
-            if self.current.bound <= before or self._pruned:
+            before, dual = self.region.bound, self.dual_search.at(dual.tangent, dual.multiplier * 0.85)
+            self._bound_at(dual)
+            if self.region.bound <= before or self._pruned:
                 return
 
     def _bound_each_site(self) -> None:
-        """Where availability is low, the loss at each site if it had all the money bounds well."""
-        goal, low = self.goal, self.current.low.copy()
-        for site in np.flatnonzero(goal.fleet_loss.share).tolist():
-            alone = FleetLoss(np.eye(1, len(low), site)[0], curved=False).tangent(low)
-            response, _ = balance(self.market, goal, alone, self.current.price, 2.0, _ROUGH_TOLERANCE)
-            low[site] = max(low[site], goal.bound(alone, response.price, response.value - response.doubt))
-        self.current = replace(self.current, low=low)
+        """Where availability is low, the loss at each site if it had the whole budget bounds well."""
+        low, tolerance = self.region.low.copy(), self.parameters.coarse_dual_tolerance
+        for site in np.flatnonzero(self.incumbent.fleet_loss.share).tolist():
+            alone = FleetLoss(np.eye(1, len(low), site)[0], concave=False).tangent(low)
+            dual = self.dual_search.maximise(alone, self.region.multiplier, 2.0, tolerance)
+            low[site] = max(low[site], dual.bound(dual.solution.value - dual.solution.subproblem_gap))
+        self.region.low = low
 
-    def _narrow(self) -> bool:
-        """Drop losses that no better kit can have. False if nothing worth searching is left."""
-        goal, low, high = self.goal, self.current.low.copy(), self.current.high.copy()
-        if not goal.fleet_loss.curved:
+    def _tighten_ranges(self) -> bool:
+        """Drop the losses that no better kit can have. False if nothing worth searching is left."""
+        fleet_loss, max_loss, region = self.incumbent.fleet_loss, self.incumbent.max_loss, self.region
+        if not fleet_loss.concave:
             return True
-        for twins in self.twins:
-            low[twins] = np.maximum.accumulate(low[twins])
-            high[twins[::-1]] = np.minimum.accumulate(high[twins[::-1]])
-        least = float(goal.fleet_loss.of(low))
-        if (low > high + 1e-9).any() or least > goal.loss:
-            self._raise_bound(math.inf)
-        elif goal.target is None:
-            self._raise_bound(least)
-        best = goal.fleet_loss.tangent(low).weight
-        spare = -math.expm1(least - goal.loss) if least <= goal.loss else 0.0
-        needed = best > spare * (1 + 1e-6)
-        high[needed] = np.minimum(high[needed], (low[needed] - np.log1p(-spare / best[needed])) * (1 + 1e-9))
-        self.current = replace(self.current, low=low, high=np.maximum(high, low))
+        low, high = region.low.copy(), region.high.copy()
+        for group in self.symmetric_sites:
+            low[group] = np.maximum.accumulate(low[group])
+            high[group[::-1]] = np.minimum.accumulate(high[group[::-1]])
+        best = fleet_loss.tangent(low)
+        if (low > high + 1e-9).any() or best.height > max_loss:
+            region.bound = math.inf
+        elif self.incumbent.target is None:
+            region.raise_bound(best.height)
+        # At its lowest loss a site gives the share `weight` of the availability; the fleet can lose `spare`.
+        spare = -math.expm1(best.height - max_loss) if best.height <= max_loss else 0.0
+        needed = best.weight > spare * (1 + 1e-6)
+        most = (low[needed] - np.log1p(-spare / best.weight[needed])) * (1 + 1e-9)
+        high[needed] = np.minimum(high[needed], most)
+        region.low, region.high = low, np.maximum(high, low)
         return not self._pruned
 
-    def _cut(self, tangent: Tangent, sag: Sag, site: int | None) -> None:
-        """Part the tangent's loss at a site from the one that spoils the bound most."""
-        region = self.current
-        spoilers = sag.losses[np.arange(len(sag.losses)), sag.net.argmin(axis=1)]
-        if site is None:
-            inside = (sag.losses >= region.low[:, None]) & (sag.losses <= region.high[:, None])
-            site, corner = divmod(int(np.where(inside, sag.sag, -1).argmax()), inside.shape[1])
-            spoilers[site] = sag.losses[site, corner]
-        near, far = tangent.losses[site], spoilers[site]
-        cut = math.log(2) - np.logaddexp(-near, -far)
-        for name in ("low", "high"):
-            ends = getattr(region, name).copy()
-            ends[site] = np.clip(cut, region.low[site], region.high[site])
-            piece = replace(region, **{name: ends})
-            if (name == "low") == (far > near):
-                piece = replace(piece, guess=np.where(np.arange(len(ends)) == site, far, region.guess))
-            heapq.heappush(self.waiting, (piece.bound, -next(self.serial), piece))
-        self.current = replace(region, bound=math.inf)
+    def _branch(self, at: Linearisation, site: int, column: int | np.integer) -> None:
+        """Cut a site's range halfway, in availability, between the tangent's point and one breakpoint."""
+        region, near, far = self.region, at.dual.tangent.point[site], at.losses[site, column]
+        cut = np.clip(math.log(2) - np.logaddexp(-near, -far), region.low[site], region.high[site])
+        here = np.arange(len(region.low)) == site
+        above = replace(region, low=np.where(here, cut, region.low))
+        below = replace(region, high=np.where(here, cut, region.high))
+        (above if far > near else below).point = np.where(here, far, region.point)
+        for piece in above, below:
+            heapq.heappush(self.queue, (piece.bound, -next(self.serial), piece))
+        region.bound = math.inf
