@@ -115,9 +115,10 @@ def families_of(network: Network) -> list[LruFamily]:
     ]
 
 
-def performance(network: Network, levels: Ints) -> Performance:
+def performance(network: Network, families: list[LruFamily], levels: Ints) -> Performance:
+    """``families`` is :func:`families_of` the network, which a caller with many kits makes once."""
     figures, lrus = np.zeros((len(Measure), *levels.shape)), network.lrus
-    for members, family in zip(network.families, families_of(network), strict=True):
+    for members, family in zip(network.families, families, strict=True):
         figures[:, :, members] = store_figures(family, levels.take(members, axis=1))
     loss, backorders, unfilled = figures[AVAILABILITY], figures[BACKORDERS], figures[UNFILLED]
     unfilled_rate = ((network.local_share > 0) * unfilled)[:, lrus] @ network.rate[lrus]

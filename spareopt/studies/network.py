@@ -20,7 +20,7 @@ from spareopt.model.problem import ProblemData
 from spareopt.model.results.kits import CurveResult, KitResult, OptimiseResult
 from spareopt.multi_echelon.fleet_loss import AVAILABILITY, BACKORDERS, UNFILLED, FleetLoss, Measure
 from spareopt.multi_echelon.network import Network
-from spareopt.multi_echelon.pipelines import Performance, performance
+from spareopt.multi_echelon.pipelines import Performance, families_of, performance
 from spareopt.multi_echelon.solver.curve import trace_curve
 from spareopt.multi_echelon.solver.parameters import NetworkParameters
 from spareopt.multi_echelon.solver.search import solve
@@ -72,7 +72,7 @@ class MultiEchelon:
 def _evaluate(problem: ProblemData, levels: Ints) -> KitResult:
     """``levels`` is by part and site."""
     network = Network(problem)
-    figures = performance(network, network.from_user(levels))
+    figures = performance(network, families_of(network), network.from_user(levels))
     by_site = figures.site_losses
     fleet = {measure: FleetLoss.of(network, measure).tangent(by_site[measure]) for measure in Measure}
     loss, backorders, unfilled = fleet[AVAILABILITY].height, fleet[BACKORDERS].height, fleet[UNFILLED].height

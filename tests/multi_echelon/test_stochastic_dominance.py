@@ -32,7 +32,7 @@ def test_no_kit_beats_the_aggregated_family_whatever_kit_it_was_made_for(seed):
         relaxation = LagrangianRelaxation(flows, measure, NetworkParameters(), math.inf, budget=math.inf)
         duals = Duals(rng.random(len(flows.fleet)) * (flows.fleet > 0), 10 ** rng.uniform(-4, -1))
         levels = relaxation.levels(relaxation.solve(duals).branches)
-        loss = duals.weight @ performance(flows, levels).site_losses[measure]
+        loss = duals.weight @ performance(flows, relaxation.families, levels).site_losses[measure]
         best = loss + duals.multiplier * ((levels - relaxation.lowest) @ flows.parts.cost).sum()
         ample = relaxation.levels_with_safety_factor(3)
         for kit, resolution in ((levels, 40), (relaxation.lowest, 12), (ample, 1)):

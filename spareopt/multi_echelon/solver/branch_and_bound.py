@@ -69,21 +69,16 @@ class FamilyKit(NamedTuple):
     losses: Floats
 
 
-class Refinement(NamedTuple):
-    stop: int
-    branch_count: int
-    kit: FamilyKit
-    """The optimum, if it stopped because the tree is SOLVED."""
-
-
 @kernel
 def back_up(sites: Records, branches: Records, count: int, duals: Duals, of_kits: bool) -> Values:
     """Lower bounds, from the leaves to the root; or, if ``of_kits``, the values of the evaluated kits.
 
-    Only the first ``count`` branches are in use; the others get the value 0.
+    Only the first ``count`` branches are in use, and the entries of the others are left unset.
     """
     weight, multiplier = duals
-    value, best = np.zeros(len(branches)), np.full(len(branches), np.inf)
+    value, best = np.empty(len(branches)), np.empty(len(branches))
+    for at in range(count):
+        value[at], best[at] = 0.0, np.inf
     for at in range(count - 1, -1, -1):
         branch = branches[at]
         cost = branch.cost if of_kits else branch.least_cost
@@ -112,6 +107,11 @@ def best_kit(sites: Records, branches: Records, value: Floats) -> FamilyKit:
     return FamilyKit(value[chosen[0]], cost, chosen, losses)
 
 
+@kernel
+def best_evaluated_kit(sites: Records, branches: Records, count: int, duals: Duals) -> FamilyKit:
+    return best_kit(sites, branches, back_up(sites, branches, count, duals, True).branch)
+
+
 @inner_kernel
 def open_nodes(tree: Tree, at: int, first: int) -> int:
     """From ``at`` on, a node for site ``first`` and each below it, whose one branch is the whole domain.
@@ -124,7 +124,7 @@ def open_nodes(tree: Tree, at: int, first: int) -> int:
         for part in range(tree.domain.shape[2]):
             tree.ranges[at, LOW, part] = tree.domain[site, LOW, part]
             tree.ranges[at, HIGH, part] = tree.domain[site, HIGH, part]
-        _set_costs(tree, at)
+        _set_costs(tree, site, at)
         at += 1
     return at
 
@@ -137,60 +137,63 @@ def _cost_between(family: LruFamily, site: int, part: int, low: int, high: int) 
 
 
 @inner_kernel
-def _set_costs(tree: Tree, at: int) -> None:
+def _set_costs(tree: Tree, site: int, at: int) -> None:
     branch, ranges = tree.branches[at], tree.ranges
     branch.least_cost = branch.cost = 0.0
     for part in range(ranges.shape[2]):
-        lowest = tree.domain[branch.site, LOW, part]
-        branch.least_cost += _cost_between(tree.family, branch.site, part, lowest, ranges[at, LOW, part])
-        branch.cost += _cost_between(tree.family, branch.site, part, lowest, ranges[at, HIGH, part])
+        lowest = tree.domain[site, LOW, part]
+        branch.least_cost += _cost_between(tree.family, site, part, lowest, ranges[at, LOW, part])
+        branch.cost += _cost_between(tree.family, site, part, lowest, ranges[at, HIGH, part])
 
 
 @inner_kernel
-def _branching_part(tree: Tree, at: int) -> int:
-    """The part whose range spans the most money, or −1 if the branch is a single kit.
-
-    Good levels are seldom far above the typical one, so that is where a range counts as ending.
-    """
-    site, chosen, widest = tree.branches[at].site, -1, -1.0
-    for part in range(tree.ranges.shape[2]):
-        low, high = tree.ranges[at, LOW, part], tree.ranges[at, HIGH, part]
-        if low < high:
-            reach = min(high - low, max(tree.family.stores[site, part].typical_level - low, 0.15))
-            steps = math.ceil(reach)
-            money = _cost_between(tree.family, site, part, low, low + steps) * (reach / steps)
-            if money > widest:
-                chosen, widest = part, money
-    return chosen
+def _is_single_kit(ranges: np.ndarray, at: int) -> bool:
+    for part in range(ranges.shape[2]):  # noqa: SIM110
+        if ranges[at, LOW, part] < ranges[at, HIGH, part]:
+            return False
+    return True
 
 
 @inner_kernel
-def _split(tree: Tree, at: int, new: int) -> int:
-    """Cut one part's range. The branch keeps its highest levels, and so its loss and its subtree.
+def _split(tree: Tree, site: int, at: int, new: int) -> int:
+    """Cut the range that spans the most money. The branch keeps its highest levels, and so its subtree.
 
     The lower piece goes to ``new``. Returns the number of branches that there then are.
     """
-    branches, ranges, site = tree.branches, tree.ranges, int(tree.branches[at].site)
-    chosen, count = _branching_part(tree, at), open_nodes(tree, new, site)
+    family, branches, ranges = tree.family, tree.branches, tree.ranges
+    count = open_nodes(tree, new, site)
+    # Good levels are seldom far above the typical one, so that is where a range counts as ending and is cut.
+    chosen, widest = 0, -1.0
     for part in range(ranges.shape[2]):
-        ranges[new, LOW, part], ranges[new, HIGH, part] = ranges[at, LOW, part], ranges[at, HIGH, part]
+        low, high = ranges[at, LOW, part], ranges[at, HIGH, part]
+        ranges[new, LOW, part], ranges[new, HIGH, part] = low, high
+        if low < high:
+            reach = min(high - low, max(family.stores[site, part].typical_level - low, 0.15))
+            steps = math.ceil(reach)
+            money = _cost_between(family, site, part, low, low + steps) * (reach / steps)
+            if money > widest:
+                chosen, widest = part, money
     low, high = ranges[at, LOW, chosen], ranges[at, HIGH, chosen]
-    typical = int(tree.family.stores[site, chosen].typical_level)
+    typical = int(family.stores[site, chosen].typical_level)
     cut = low + min((high - low - 1) // 2, max(low // 4, typical - low))
     ranges[new, HIGH, chosen], ranges[at, LOW, chosen] = cut, cut + 1
     branches[new].node, branches[new].next, branches[at].next = branches[at].node, branches[at].next, new
-    _set_costs(tree, at)
-    _set_costs(tree, new)
+    _set_costs(tree, site, at)
+    _set_costs(tree, site, new)
     return count
 
 
 @kernel
-def refine(tree: Tree, count: int, duals: Duals, slack: float, work_limit: int, max_width: int) -> Refinement:
+def refine(
+    tree: Tree, count: int, duals: Duals, slack: float, work_limit: int, max_width: int
+) -> tuple[int, int, FamilyKit]:
     """Split branches, best bound first, until all that lie within ``slack`` of the optimum are single kits.
 
-    It pauses after about ``work_limit`` arithmetic operations, and may be called again. The walk down the
-    sites is a recursion, unrolled: ``path`` holds the branch taken at each site, and ``slacks`` what the
-    choices down to it leave of the slack. The top depot's parent is −1, so the last of them is the whole.
+    It pauses after about ``work_limit`` arithmetic operations, and may be called again. Returns why it
+    stopped, the new ``count`` of branches, and a kit that is the optimum if the tree is SOLVED.
+
+    The walk down the sites is a recursion, unrolled: ``path`` holds the branch taken at each site, and
+    ``slacks`` what the choices down to it leave of the slack. The last of those, for the parent −1, is whole.
     """
     family, sites, branches, (weight, multiplier) = tree.family, tree.family.sites, tree.branches, duals
     value, best = back_up(sites, branches, count, duals, False)
@@ -240,19 +243,21 @@ def refine(tree: Tree, count: int, duals: Duals, slack: float, work_limit: int, 
             site, node = child, at + child - site
         elif bound > value[at]:
             value[at] = bound
-        elif _branching_part(tree, at) < 0:
+        elif _is_single_kit(tree.ranges, at):
             value[at], exact[at] = bound, True
         elif count + len(sites) > len(branches):
             stop = FULL
             break
         else:
-            new, count = count, _split(tree, at, count)
+            new, count = count, _split(tree, site, at, count)
+            for below in range(new + 1, count):
+                value[below] = 0.0
             # The lower piece has the old branch's lowest levels, and can lose no less than it did.
             value[new] = bound
             value[at] = bound + multiplier * (branches[at].least_cost - branches[new].least_cost)
     for at in range(count):
         value[at] = value[at] if exact[at] else np.inf
-    return Refinement(stop, count, best_kit(sites, branches, value))
+    return stop, count, best_kit(sites, branches, value)
 
 
 @inner_kernel

@@ -52,7 +52,7 @@ def trace_curve(network: Network, measure: Measure, parameters: NetworkParameter
     relaxation.deferred.clear()
 
     def point_of(levels: Ints, cost: float, proven: bool) -> Point:
-        losses = performance(network, levels).site_losses
+        losses = performance(network, relaxation.families, levels).site_losses
         loss = np.array([fleet_losses[each](losses[each]) for each in Measure])
         return Point(levels, cost, loss, float(share @ losses[measure]), proven)
 

@@ -57,7 +57,7 @@ class LagrangianRelaxation:
         self, network: Network, measure: Measure, parameters: NetworkParameters, seconds: float, budget: float
     ) -> None:
         """``budget`` only narrows the levels to search, and may be infinite."""
-        self.network, self.parameters = network, parameters
+        self.network, self.families, self.parameters = network, families_of(network), parameters
         cost, useful = network.parts.cost, _ample(network.zero_stock_pipeline, parameters.negligible_shortage)
         high = np.where(network.demand > 0, np.minimum(useful, network.max_levels), 0)
         low = np.where(cost > 0, np.minimum(network.min_levels, high), high)
@@ -68,7 +68,7 @@ class LagrangianRelaxation:
         domain, self.clock = np.stack([low, high], axis=1).astype(np.int16), Clock(math.inf)
         self.trees = [
             SearchTree(family, domain.take(members, axis=2), measure, parameters, self.clock)
-            for family, members in zip(families_of(network), network.families, strict=True)
+            for family, members in zip(self.families, network.families, strict=True)
         ]
         self._classify_families()
         self._compile_kernels()
@@ -95,7 +95,7 @@ class LagrangianRelaxation:
         first, duals = (self.deferred or self.trees)[0], Duals(self.network.fleet, 1.0)
         trivial = first.variant(first.family, first.domain[:, [LOW, LOW]].copy())
         trivial.solve(duals)
-        trivial.lower_bound(duals)
+        trivial.best_known(duals)
         if self.deferred:
             aggregated(trivial, trivial.domain[:, LOW], duals.weight, resolution=1)
 
@@ -179,12 +179,12 @@ class LagrangianRelaxation:
             solved |= {family: kit for family, kit in zip(waiting, kits, strict=True) if kit}
             full = [trees[family] for family in waiting if trees[family].wants_memory]
             free = limit - sum(tree.memory() for tree in self.trees) if full else 0
-            growing = {
-                tree for tree in sorted(full, key=SearchTree.memory) if (free := free - tree.memory()) >= 0
-            }
-            for tree in growing:
-                tree.grow(tree.count)
-            waiting = [family for family in waiting if trees[family] in growing]
+            grown = set()
+            for tree in sorted(full, key=SearchTree.memory):
+                if (free := free - tree.memory()) >= 0:
+                    tree.grow(tree.count)
+                    grown.add(tree)
+            waiting = [family for family in waiting if trees[family] in grown]
         return solved
 
     def map(self, work: Callable[[SearchTree], Answer], trees: list[SearchTree]) -> list[Answer]:

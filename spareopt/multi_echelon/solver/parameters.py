@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkParameters:
-    """These trade time and memory against the gap. A bound is true whatever they are.
+    """These trade time and memory against the gap. Only ``negligible_shortage`` can make a bound false.
 
     Memory is in bytes. Work is counted, not timed, so that a search which ends in time is repeatable.
     """
@@ -74,7 +74,7 @@ class NetworkParameters:
     """With no more branches in all, it goes on even where the linearisation error makes most of the gap."""
 
     small_gap: float = 1e-4
-    """Below this gap the search stops once closing it would take far longer than reaching it did."""
+    """Below this gap the search stops once a proof would take far longer than it has taken so far."""
     small_gap_work: int = 10_000_000
     """Regions × branches, roughly, to spend on a small gap, or on one that branching may not close."""
     fair_gap: float = 1e-3

@@ -69,7 +69,7 @@ def solve(
     incumbent = Incumbent(FleetLoss.of(network, measure), limit, target, common_divisor(network.parts.cost))
 
     def try_kit(levels: Ints) -> Floats:
-        losses = performance(network, levels).site_losses[measure]
+        losses = performance(network, relaxation.families, levels).site_losses[measure]
         incumbent.offer(((levels - network.min_levels) @ network.parts.cost).sum(), losses, lambda: levels)
         return losses
 

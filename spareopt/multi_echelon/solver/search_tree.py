@@ -69,10 +69,11 @@ class SearchTree:
         stop = kernels.PAUSED
         while stop == kernels.PAUSED:
             self.clock.check()
-            refined = kernels.refine(self._tree, self.count, duals, slack, work_limit, max_width)
-            stop, self.count = refined.stop, refined.branch_count
+            stop, self.count, kit = kernels.refine(
+                self._tree, self.count, duals, slack, work_limit, max_width
+            )
         self.wants_memory = stop == kernels.FULL and self.memory(with_relaxed=False) < self.max_memory
-        return refined.kit if stop == kernels.SOLVED else None
+        return kit if stop == kernels.SOLVED else None
 
     def solve(self, duals: Duals, slack: float = 0.0) -> None:
         """Refine, and grow as far as one tree may."""
@@ -92,7 +93,7 @@ class SearchTree:
         return max(float(tree.values(duals).node[0]) for tree in (self, self.relaxed) if tree)
 
     def best_known(self, duals: Duals) -> FamilyKit:
-        return kernels.best_kit(self.family.sites, self.branches, self.values(duals, of_kits=True).branch)
+        return kernels.best_evaluated_kit(self.family.sites, self.branches, self.count, duals)
 
     def blocks(self, echelon: Ints) -> list[Flags]:
         """For descent: each is one part at three neighbouring echelons, as flags by site and part."""
@@ -131,7 +132,7 @@ class SearchTree:
         if first + len(levels) > len(self._tree.branches):
             self.grow(8 * len(levels))
         self.count = kernels.open_nodes(self._tree._replace(domain=np.stack([levels, levels], 1)), first, 0)
-        kit, links = self.branches[first:], self.branches["next"]
+        kit, links = self.branches[first:], self._tree.branches["next"]
         kit["cost"] = kit["least_cost"] = (levels - self.domain[:, LOW]) @ self.family.unit_cost
         kit["loss"], kit["evaluated"] = trial.branches["loss"][branches], 1
         kit["node"][0], links[first], links[0] = 0, links[0], first
