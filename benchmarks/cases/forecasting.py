@@ -10,9 +10,7 @@ from spareopt.core.arrays import Flags, Floats
 from spareopt.core.threads import using_threads
 from spareopt.life_data.fitting.samples import Samples
 from spareopt.life_data.fitting.selection import fit_candidates, fit_samples
-from spareopt.probability.lifetimes import (
-    Weibull,
-)
+from spareopt.probability.lifetimes import Weibull
 from spareopt.probability.lifetimes.law import SCALE, SHAPE
 
 _SAMPLES, _SIZE = 1000, 50

@@ -9,9 +9,7 @@ from benchmarks.measure import Measurement, agree, best_time, speed_up
 from spareopt.core.threads import using_threads
 from spareopt.model.parts import CONTINUOUS, Parts
 from spareopt.model.problem import ProblemData
-from spareopt.probability.lifetimes import (
-    Weibull,
-)
+from spareopt.probability.lifetimes import Weibull
 from spareopt.single_site.simulation.engine import simulate_kit
 
 PARTS, FLEET, HORIZON, WARM_UP = 100, 10, 100_000.0, 10_000.0

@@ -23,9 +23,7 @@ from spareopt.model.parts import Parts
 from spareopt.model.results.forecasts import Measure
 from spareopt.model.table import Column, Schema, Table
 from spareopt.options import LifeOptions, OrderOptions, ProductionOptions, RayleighOptions
-from spareopt.probability.lifetimes import (
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import WeibullMixture
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 
 _MOST_JOINING = 10**9

@@ -19,17 +19,16 @@ import numpy as np
 
 from spareopt.core.arrays import Floats, Ints, Records, offsets_of
 from spareopt.core.jit import inner_kernel, kernel
-from spareopt.multi_echelon.counts import (
+from spareopt.multi_echelon.fleet_loss import AVAILABILITY, BACKORDERS, UNFILLED, Measure
+from spareopt.multi_echelon.network import Network
+from spareopt.multi_echelon.thinning import (
     FIRST_FREE_ROW,
     add_to,
     backorder_share,
     capped_share,
-    chance_of_at_least,
-    mean_excess,
     poisson_or_binomial,
 )
-from spareopt.multi_echelon.fleet_loss import AVAILABILITY, BACKORDERS, UNFILLED, Measure
-from spareopt.multi_echelon.network import Network
+from spareopt.probability.counts import expected_backorders, tail_probability
 
 _SCRATCH: Final = FIRST_FREE_ROW
 _RESUPPLY, _PIPELINE, _LOCAL_BACKORDERS = range(_SCRATCH + 1, _SCRATCH + 4)
@@ -141,8 +140,12 @@ def store_figures(family: LruFamily, levels: Ints) -> Floats:
         figures[AVAILABILITY.value, site, 0] = site_loss(family, work, site, AVAILABILITY.value)
         for part in range(part_count):
             pipeline, level = _row(levels, site, part, _PIPELINE), levels[site, part]
-            figures[BACKORDERS.value, site, part] = mean_excess(work.pmf, work.size, pipeline, level)
-            figures[UNFILLED.value, site, part] = chance_of_at_least(work.pmf, work.size, pipeline, level)
+            figures[BACKORDERS.value, site, part] = expected_backorders(
+                work.pmf[pipeline, : work.size[pipeline]], level
+            )
+            figures[UNFILLED.value, site, part] = tail_probability(
+                work.pmf[pipeline, : work.size[pipeline]], level
+            )
     return figures
 
 
@@ -215,13 +218,13 @@ def site_loss(family: LruFamily, work: Workspace, site: int, measure: int) -> fl
     if share == 0:
         return 0.0
     if measure == BACKORDERS.value:
-        return share * mean_excess(pmf, size, pipeline, level)
+        return share * expected_backorders(pmf[pipeline, : size[pipeline]], level)
     if measure == UNFILLED.value:
-        return family.demand_share * chance_of_at_least(pmf, size, pipeline, level)
+        return family.demand_share * tail_probability(pmf[pipeline, : size[pipeline]], level)
     if measure != AVAILABILITY.value:
         raise ValueError("unknown measure")
     capped_share(pmf, size, _SCRATCH, pipeline, level, share / family.sites[site].fleet, family.tolerated + 1)
-    down = chance_of_at_least(pmf, size, _SCRATCH, family.tolerated + 1)
+    down = tail_probability(pmf[_SCRATCH, : size[_SCRATCH]], family.tolerated + 1)
     if down < 0.5:
         return -math.log1p(-down)
     up = 0.0

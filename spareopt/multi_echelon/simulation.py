@@ -19,7 +19,7 @@ from spareopt.model.problem import ProblemData
 from spareopt.multi_echelon.network import Network
 from spareopt.single_site.simulation.heap import pop, push
 from spareopt.single_site.simulation.ledger import OUTAGE
-from spareopt.single_site.simulation.outcome import COURSE_POINTS, Outcome
+from spareopt.single_site.simulation.outcome import TIME_POINTS, Outcome
 from spareopt.single_site.simulation.streams import Stream, exponential, new_stream, restart, uniform
 from spareopt.single_site.simulation.systems import Gates, add_system_outages
 
@@ -84,7 +84,7 @@ def simulate_network(problem: ProblemData, levels: Ints, runs: int | None, seed:
     fleet, down = np.zeros((runs, 3)), np.zeros((runs, 2, len(network.fleet)))
 
     def run_batch(start: int, stop: int) -> tuple[Floats, Floats]:
-        state, changes = _new_state(network, parts["max_failures"]), np.zeros(COURSE_POINTS)
+        state, changes = _new_state(network, parts["max_failures"]), np.zeros(TIME_POINTS)
         for run in range(start, stop):
             _simulate_run(model, state, network.lrus, seed, run)
             fleet[run], by_system = state.tallies[-1], np.zeros((systems, 2))
@@ -93,7 +93,7 @@ def simulate_network(problem: ProblemData, levels: Ints, runs: int | None, seed:
         return state.tallies[:-1], changes
 
     size = max(runs // 32, 1)
-    by_store, changes = np.zeros((*levels.shape, 3)), np.zeros(COURSE_POINTS)
+    by_store, changes = np.zeros((*levels.shape, 3)), np.zeros(TIME_POINTS)
     for tallies, changed in track(map_ranges(run_batch, runs, size), "Simulating", math.ceil(runs / size)):
         by_store, changes = by_store + tallies.reshape(by_store.shape) / runs, changes + changed
     by_store = network.to_user(by_store)
@@ -103,7 +103,7 @@ def simulate_network(problem: ProblemData, levels: Ints, runs: int | None, seed:
         steady=True,
         up_at_horizon=1 - down[:, 0].sum(axis=1) / systems,
         up_over_time=np.clip(1 - down[:, 1].sum(axis=1) / (systems * horizon), 0, 1),
-        course=1 - np.cumsum(changes) / (runs * systems),
+        point_availability=1 - np.cumsum(changes) / (runs * systems),
         fleet_backorders=fleet[:, _BACKORDERS],
         fleet_demands=fleet[:, _DEMANDS],
         fleet_shortages=fleet[:, _SHORTAGES],

@@ -6,7 +6,7 @@ from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel
 from spareopt.probability.lifetimes.formulas import age_at, log_survival
 from spareopt.probability.lifetimes.law import KIND, NO_LAW
-from spareopt.probability.piecewise import value_and_slope
+from spareopt.probability.lifetimes.piecewise import value_and_slope
 
 AGE_CURVE: Final = -2
 """The kind of a shelf's row that holds a table of g itself."""

@@ -12,7 +12,7 @@ import numpy as np
 from spareopt.core.arrays import Floats
 from spareopt.core.errors import bad_input
 from spareopt.probability.lifetimes import Tabulated
-from spareopt.probability.piecewise import SLOPE, START, VALUE, fitted_pieces, table_of
+from spareopt.probability.lifetimes.piecewise import SLOPE, START, VALUE, fitted_pieces, table_of
 
 Function = Callable[[Floats], Floats]
 

@@ -11,7 +11,7 @@ from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.probability.counts import CountLaws, count_tables
 from spareopt.probability.lifetimes.formulas import is_exponential, log_survivals, mean_lives
 from spareopt.probability.lifetimes.law import SCALE
-from spareopt.probability.piecewise import ERROR
+from spareopt.probability.lifetimes.piecewise import ERROR
 
 MAX_LIVES = 2000
 """The most mean lives in a horizon, and MAX_POOLED the most failures, where there is no closed form."""
@@ -27,7 +27,7 @@ class Draws:
     offsets: Ints
     loss: Floats
     """−log P(draws ≤ n)."""
-    excess: Floats
+    backorders: Floats
     """E(draws − n)+."""
     mean: Floats
     """By part; inf where spares are sure to be dead before the horizon."""
@@ -57,7 +57,7 @@ def count_draws(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints)
         return np.concatenate([getattr(counted, name), getattr(convolved, name)])
 
     by_part = (joined(name)[origin] for name in ("mean", "error", "complete"))
-    return Draws(offsets_of(sizes[origin]), joined("loss")[entries], joined("excess")[entries], *by_part)
+    return Draws(offsets_of(sizes[origin]), joined("loss")[entries], joined("backorders")[entries], *by_part)
 
 
 def failure_rates(parts: Parts, fleet: int) -> Floats:
@@ -131,10 +131,10 @@ def _check_size(parts: Parts, horizons: Floats, fleet: int, closed: Flags) -> No
 
 def _count(laws: CountLaws, levels: Ints) -> Draws:
     room = laws.room(levels)
-    loss, excess = np.empty(room.sum()), np.empty(room.sum())
+    loss, backorders = np.empty(room.sum()), np.empty(room.sum())
     sizes, complete = np.empty(len(room), np.int64), np.empty(len(room), bool)
-    used = count_tables(laws, room, loss, excess, sizes, complete)
-    return Draws(offsets_of(sizes), loss[:used], excess[:used], laws.mean, np.zeros(len(room)), complete)
+    used = count_tables(laws, room, loss, backorders, sizes, complete)
+    return Draws(offsets_of(sizes), loss[:used], backorders[:used], laws.mean, np.zeros(len(room)), complete)
 
 
 def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws:
@@ -151,7 +151,7 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
         offsets = unit_offsets[start : stop + 1]
         return draw_tables(rows_of(every, some), rules, units, offsets, levels[some], rows_of(out, some))
 
-    loss, excess = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)
+    loss, backorders = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)
     # An error of ε in a tabulated law moves a chance by at most 2ε for each life that is drawn from it.
     tabulation = sum(rows[:, ERROR] for rows in (life, shelf) if rows.shape[1] > ERROR)
     errors = out.errors + 2 * tabulation * (parts.quantity * fleet + np.fmin(out.means, out.sizes))
@@ -159,7 +159,7 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
         cause = "has a life too sharply defined, or too short, to follow over this horizon"
         remedy = "check its spread and its time unit; for a fixed life, use life_limit with failure_rate 0"
         raise InputError(*(parts.fault(i, None, cause, remedy) for i in unresolved.tolist()))
-    return Draws(offsets_of(out.sizes), loss, excess, out.means, errors, out.complete)
+    return Draws(offsets_of(out.sizes), loss, backorders, out.means, errors, out.complete)
 
 
 def _installed_units(parts: Parts, fleet: int) -> tuple[Floats, Ints]:

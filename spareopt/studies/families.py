@@ -11,10 +11,7 @@ from spareopt.core.errors import bad_input, did_you_mean
 from spareopt.model.parts import Parts
 from spareopt.model.problem import Limit, ProblemData
 from spareopt.model.structure.expression import parse_structure
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Weibull,
-)
+from spareopt.probability.lifetimes import Exponential, Weibull
 from spareopt.probability.lifetimes.law import KIND, SCALE, SHAPE
 
 FAMILIES = ("series", "nested", "bridge", "two-limits")

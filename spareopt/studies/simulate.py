@@ -52,7 +52,10 @@ def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: 
         parts=parts,
         sites=_sites_frame(problem, outcome, evaluated),
         course=pd.DataFrame(
-            {"time": np.linspace(0, outcome.horizon, len(outcome.course)), "availability": outcome.course}
+            {
+                "time": np.linspace(0, outcome.horizon, len(outcome.point_availability)),
+                "availability": outcome.point_availability,
+            }
         ),
         problem=problem,
         evaluated=evaluated,

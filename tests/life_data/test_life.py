@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,10 @@ from scipy import optimize, stats
 
 from benchmarks.baselines.life_fitting import highest_peak
 from spareopt import InputError, forecast_life
-from spareopt.probability.lifetimes import (
-    Weibull,
-)
+from spareopt.probability.lifetimes import Weibull
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS, survival
 from tests.life_data.logs import MOTORS, ages, every_kind, life_of, log_likelihood
 from tests.probability.scipy_laws import LAWS, frozen
-
-FITTED = {"exponential": ["scale"], "rayleigh": ["scale"]}
-FITTED["weibull-mixture"] = ["scale", "shape", "mix_share", "mix_scale", "mix_shape"]
 
 
 def test_published_bearing_cage(data):
@@ -53,7 +49,7 @@ def test_each_law_peaks_on_every_kind_of_record(truth):
     assert not fit.prior and fit.distribution == truth.name
     assert fit.log_likelihood == approx(log_likelihood(life, records), abs=1e-7)
     assert log_likelihood(truth, records) < fit.log_likelihood < log_likelihood(truth, records) + 15
-    for name in FITTED.get(truth.name, ["scale", "shape"]):
+    for name in vars(life):
         for factor in (1 - 1e-5, 1 + 1e-5):
             moved = replace(life, **{name: getattr(life, name) * factor})
             assert log_likelihood(moved, records) < fit.log_likelihood + 1e-10
@@ -87,7 +83,9 @@ def test_the_motors_show_early_failures_beside_wear_out():
     assert (fit.distribution, fit.time_unit) == ("weibull-mixture", "days")
     assert fit.mix_shape < 1 < fit.shape
     ranked = fit.candidates.dropna(subset="aicc")
-    free = ranked["distribution"].map(lambda name: len(FITTED.get(name, "ab")))
+    free = ranked["distribution"].map(
+        lambda name: {"exponential": 1, "rayleigh": 1, "weibull-mixture": 5}.get(name, 2)
+    )
     assert ranked["aicc"].tolist() == approx(2 * free * 32 / (31 - free) - 2 * ranked["log_likelihood"])
     assert ranked["aicc"].is_monotonic_increasing
     assert forecast_life(MOTORS, time_unit="hours").scale == approx(24 * fit.scale)
@@ -114,7 +112,9 @@ def profile_deviance(fit, records, name, value):
     other = "shape" if name == "scale" else "scale"
 
     def depth(log_other):
-        life = replace(life_of(fit), **{name: value, other: math.exp(log_other)})
+        tried = {name: value, other: math.exp(log_other)}
+        # The search goes to shapes that a law's own class refuses.
+        life = SimpleNamespace(name=fit.distribution, sd=tried["shape"], **tried)
         with np.errstate(all="ignore"):
             height = log_likelihood(life, records)
         return -height if math.isfinite(height) else 1e9

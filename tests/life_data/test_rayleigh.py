@@ -10,10 +10,7 @@ from spareopt import InputError, forecast_rayleigh
 from spareopt.life_data.estimates.starts import start_levels
 from spareopt.model.parts import CONTINUOUS, MAX_LEVEL, PERIODIC, Parts
 from spareopt.options import FORECAST_STARTS
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Weibull,
-)
+from spareopt.probability.lifetimes import Exponential, Weibull
 from spareopt.probability.lifetimes.law import NO_LAW
 
 

@@ -20,7 +20,7 @@ from tests.life_data.logs import MODELS, MOTORS, ages, dated, life_of
             ["row 3", "unit 'A'", "overlaps", "row 2"],
         ),
         ("unit,start,stop\nA,2020-05-01,2020-06-01\nA,2020-01-01,", ["row 2", "overlaps", "has no stop"]),
-        ("unit,start,stop\nA,01/02/2020,03/04/2020\nB,05/06/2020,", ["day", "month", "--date-order"]),
+        ("unit,start,stop\nA,01/02/2020,03/04/2020\nB,05/06/2020,", ["day", "month", "date_order="]),
         ("unit,start\nA,2020-05-01", ["no 'stop' column"]),
         ("unit,start,stop,failed\nA,2020-05-01,,1", ["row 2", "has no stop"]),
         ("time,failed,time_after\n10,1,20\n30,1,25", ["row 2", "'time_after'", "same order"]),
@@ -95,7 +95,7 @@ def test_lives_and_ages_for_the_parts_wanted():
 def test_a_log_without_parts_serves_all_and_says_so():
     table = read_records(MOTORS, ReadOptions())
     lives, warnings = lives_from_records(table, ["a", "b"], "days", pd.Timestamp("2010-12-31"))
-    assert lives["a"][0] == lives["b"][0] and len(lives["a"][1]) == 17
+    assert (lives["a"][0] == lives["b"][0]).all() and len(lives["a"][1]) == 17
     assert "name no parts" in warnings[-1]
 
 
@@ -116,5 +116,5 @@ def test_the_kit_takes_the_fitted_mixture():
     fit, options = forecast_life(MOTORS, time_unit="hours"), {"horizon": "1 year", "target": 0.95}
     parts = pd.read_csv(MODELS / "motors" / "parts.csv")
     recorded = spareopt.optimise(parts, records=MOTORS, **options)
-    stated = spareopt.optimise(parts.assign(**vars(life_of(fit))), **options)
+    stated = spareopt.optimise(parts.assign(distribution=fit.distribution, **vars(life_of(fit))), **options)
     assert recorded.availability == approx(stated.availability, abs=1e-7)

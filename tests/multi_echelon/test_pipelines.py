@@ -8,9 +8,7 @@ from spareopt.core.errors import InputError
 from spareopt.model.problem import ProblemData
 from spareopt.multi_echelon.fleet_loss import FleetLoss, Measure
 from spareopt.multi_echelon.pipelines import families_of, new_workspace, site_loss
-from spareopt.probability.lifetimes import (
-    Gamma,
-)
+from spareopt.probability.lifetimes import Gamma
 from spareopt.studies.support import support_for
 from tests.multi_echelon.networks import (
     Oracle,

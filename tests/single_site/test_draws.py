@@ -10,13 +10,7 @@ from scipy import signal, special, stats
 from spareopt.core.errors import InputError
 from spareopt.core.threads import using_threads
 from spareopt.model.parts import Parts
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Gamma,
-    Lognormal,
-    Normal,
-    Weibull,
-)
+from spareopt.probability.lifetimes import Exponential, Gamma, Lognormal, Normal, Weibull
 from spareopt.single_site.draws import count_draws
 from tests.probability.scipy_laws import LAWS, frozen
 
@@ -81,7 +75,7 @@ def test_demand_rates_are_right_in_both_tails(mean, ratio):
     assert whole.complete[0]
     for table in (whole, *(draws(1, n, demand_rate=mean, variance_to_mean=ratio) for n in (0, int(mean), 5))):
         assert table.loss == pytest.approx(expected[: len(table.loss)], rel=1e-6, abs=0)
-        assert table.excess == pytest.approx(excess[: len(table.loss)], rel=1e-6, abs=0)
+        assert table.backorders == pytest.approx(excess[: len(table.loss)], rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("shape", [0.5, 0.75, 1.3, 4, 70])
@@ -107,8 +101,8 @@ def test_the_convolution_finds_the_negative_binomial(rate):
     table = draws(9000, 40, life=weibull(1 + 1e-13), storage_rate=rate, quantity=3)
     law = stats.nbinom(3 / rate, np.exp(-9 * rate))
     assert_accurate(table, law.sf(np.arange(41)))
-    assert table.excess[0] == pytest.approx(law.mean(), rel=1e-6)
-    assert table.excess[-1] == pytest.approx(law.sf(np.arange(40, 5000)).sum(), rel=1e-5)
+    assert table.backorders[0] == pytest.approx(law.mean(), rel=1e-6)
+    assert table.backorders[-1] == pytest.approx(law.sf(np.arange(40, 5000)).sum(), rel=1e-5)
 
 
 def lattice_shortage(shape, horizon, cells, level):

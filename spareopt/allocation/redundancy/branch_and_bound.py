@@ -40,7 +40,7 @@ class _Tables(NamedTuple):
     offsets: Ints
     """The points of member m are ``offsets[m]:offsets[m + 1]``."""
     points: Floats
-    """By point: its chances ``_DOWN`` and ``_UP``, and its ``_WEIGHT``."""
+    """By point: its probabilities ``_DOWN`` and ``_UP``, and its ``_WEIGHT``."""
     scale: float
     """Cells to a unit of weight."""
     bound: Floats
@@ -69,9 +69,9 @@ class _Path(NamedTuple):
     """By member: the weight of those before it."""
     capacity: Floats
     """By member: the greatest total weight at which a leaf below may still be within the cutoff."""
-    chances: Floats
+    probabilities: Floats
     """By slot, five rows: the chance of reaching it; that chance if the member before is down, and if it is
-    up; and at a leaf, the chances of ending down and up from it."""
+    up; and at a leaf, the probabilities of ending down and up from it."""
 
 
 class BranchAndBound:
@@ -167,9 +167,9 @@ class BranchAndBound:
     def _search(self, task: _Task, slot: int = 0) -> int:
         """Search the diagram below a slot, and return the number of leaves stored."""
         depth, slots = len(self.members), self.tables.bound.shape[2]
-        capacity, chances = np.full(depth + 1, self.capacity), np.zeros((5, slots))
-        chances[0, slot] = 1
-        path = _Path(np.zeros(depth, np.int64), np.zeros(depth + 1), capacity, chances)
+        capacity, probabilities = np.full(depth + 1, self.capacity), np.zeros((5, slots))
+        probabilities[0, slot] = 1
+        path = _Path(np.zeros(depth, np.int64), np.zeros(depth + 1), capacity, probabilities)
         work = min(task.work, 10 * slots * math.prod(len(each.weight) for each in self.members[task.first :]))
         count, self.work_left = self.clock.run(lambda stop: _branch(self.tables, task, path, stop), work)
         return count
@@ -239,9 +239,9 @@ def _dive(tables: _Tables, reach: Floats, capacities: Floats, leaves: Ints, odds
 def _raise_cutoffs(layers: Layers, points: Floats, path: _Path, most: float, odds: Floats) -> None:
     """Let each member of this leaf have the odds at which, with the others held, the block's reach ``most``.
 
-    The block's chances are linear in the member's, so those odds are a ratio of two sums over its layer.
+    The block's probabilities are linear in the member's, so those odds are a ratio of sums over its layer.
     """
-    reach, fails, works = path.chances[0], path.chances[3], path.chances[4]
+    reach, fails, works = path.probabilities[0], path.probabilities[3], path.probabilities[4]
     fails[-2] = works[-1] = 1.0
     for member in range(len(path.point) - 1, -1, -1):
         point, surplus, deficit = path.point[member], 0.0, 0.0
@@ -285,7 +285,7 @@ def _branch(tables: _Tables, task: _Task, path: _Path, stop: Flags) -> tuple[int
     layers, offsets, points, scale = tables.layers, tables.offsets, tables.points, tables.scale
     bound, grid, cutoff, leaves, odds = tables.bound, task.grid, task.grid.cutoff, task.leaves, task.odds
     picked, spent, capacity = path.point, path.spent, path.capacity
-    reach, via_down, via_up = path.chances[0], path.chances[1], path.chances[2]
+    reach, via_down, via_up = path.probabilities[0], path.probabilities[1], path.probabilities[2]
     goal, member, work, last, count = task.goal, task.first, task.work, len(picked) - 1, 0
     picked[member] = offsets[member] - 1
     while member >= task.first:

@@ -11,10 +11,7 @@ from spareopt.life_data.estimates.level_crossing import MODE_OF_MEAN, lives_unti
 from spareopt.life_data.estimates.starts import unit_mean_lives, whole_spares
 from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.model.results.forecasts import RayleighResult
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Rayleigh,
-)
+from spareopt.probability.lifetimes import Exponential, Rayleigh
 from spareopt.probability.lifetimes.law import KIND, SCALE
 from spareopt.single_site.draws import Draws, count_draws
 

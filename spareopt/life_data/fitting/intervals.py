@@ -25,9 +25,7 @@ from spareopt.life_data.fitting.maximum_likelihood import maximise_one
 from spareopt.life_data.fitting.newton import LEAST_SHAPE, MOST_LOG_LIFE, MOST_SHAPE
 from spareopt.life_data.fitting.selection import Fit
 from spareopt.model.results.forecasts import Interval
-from spareopt.probability.lifetimes import (
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import WeibullMixture
 from spareopt.probability.lifetimes.formulas import age_at, mean_lives
 from spareopt.probability.lifetimes.law import PARAMETERS, SCALE
 

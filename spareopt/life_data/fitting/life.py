@@ -23,10 +23,7 @@ from spareopt.life_data.fitting.selection import (
 from spareopt.life_data.fitting.warnings import fit_warnings, gathered, unfitted
 from spareopt.life_data.runs import Runs
 from spareopt.model.results.forecasts import Interval, LifeResult, ProbabilityPlot
-from spareopt.probability.lifetimes import (
-    Weibull,
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import Weibull, WeibullMixture
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS, mean_life, survival
 from spareopt.probability.lifetimes.law import KIND, LAWS, PARAMETERS, SCALE
 

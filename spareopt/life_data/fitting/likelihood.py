@@ -15,10 +15,7 @@ import numpy as np
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import kernel
 from spareopt.life_data.fitting.samples import COUNT, ENTRY, LOWER, UPPER
-from spareopt.probability.lifetimes import (
-    Weibull,
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import Weibull, WeibullMixture
 from spareopt.probability.lifetimes.formulas import log_density, log_survival, set_parameters
 from spareopt.probability.lifetimes.law import (
     KIND,

@@ -20,9 +20,7 @@ from spareopt.life_data.fitting.likelihood import (
 )
 from spareopt.life_data.fitting.maximum_likelihood import Estimates, maximise
 from spareopt.life_data.fitting.samples import COUNT, UPPER, Samples, coarsened
-from spareopt.probability.lifetimes import (
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import WeibullMixture
 
 LEAST_FAILURES: Final = 10
 _LEAST_OF_A_COMPONENT = 2.5

@@ -20,11 +20,7 @@ from spareopt.life_data.fitting.likelihood import (
 from spareopt.life_data.fitting.maximum_likelihood import Estimates, exponential_points, maximise_samples
 from spareopt.life_data.fitting.mixture import LEAST_FAILURES, mixture_estimates
 from spareopt.life_data.fitting.samples import Samples
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Weibull,
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import Exponential, Weibull, WeibullMixture
 from spareopt.probability.lifetimes.law import LAWS
 
 USUAL_KINDS: Final = tuple(law.kind for law in LAWS if law.fitted_by_default)

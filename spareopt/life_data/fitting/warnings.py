@@ -8,10 +8,7 @@ from spareopt.core.wording import counted, some_names
 from spareopt.life_data.fitting.likelihood import FREE, LOG_SHAPE
 from spareopt.life_data.fitting.selection import MANY_FAILURES, Fit, failures_needed
 from spareopt.life_data.runs import Runs
-from spareopt.probability.lifetimes import (
-    Normal,
-    WeibullMixture,
-)
+from spareopt.probability.lifetimes import Normal, WeibullMixture
 
 _RATE_PRIOR = "half a failure is added to those seen (Jeffreys' prior)"
 _SHAPE_PRIOR = "the spread is that of a Weibull shape near 1.5 (95% between 0.5 and 4.5)"

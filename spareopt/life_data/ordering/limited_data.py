@@ -14,9 +14,7 @@ from spareopt.life_data.fitting.likelihood import FREE, POINT_WIDTH, laws_at
 from spareopt.life_data.fitting.selection import USUAL_SHAPE
 from spareopt.life_data.ordering.request import Need, OrderRequest
 from spareopt.life_data.runs import Runs
-from spareopt.probability.lifetimes import (
-    Lognormal,
-)
+from spareopt.probability.lifetimes import Lognormal
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS, survival
 
 LATER_PERIODS = (
@@ -48,10 +46,10 @@ def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
     law, is_fixed = _least_squares(kind, ages[points], empirical[points], runs.count[points])
     taken, last_run = latest | running, ages[latest].max()
     ends = [ages[taken] * request.period * j / last_run for j in range(request.periods + 1)]
-    chances = -np.diff([survival(law, end) for end in ends], axis=0)
-    expected = chances * runs.count[taken]
+    probability = -np.diff([survival(law, end) for end in ends], axis=0)
+    expected = probability * runs.count[taken]
     units = {"unit": runs.unit, "count": runs.count.astype(np.int64), "age": ages, "empirical": empirical}
-    ahead = {"end": ends[1], "probability": chances[0], "expected_failures": expected[0]}
+    ahead = {"end": ends[1], "probability": probability[0], "expected_failures": expected[0]}
     uncounted = int((runs.running & ~running & (runs.lower > 0)).sum())
     warnings = {
         LATER_PERIODS: request.periods > 1,

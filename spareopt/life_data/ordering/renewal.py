@@ -15,9 +15,7 @@ from spareopt.life_data.ordering.request import Need, OrderRequest
 from spareopt.life_data.ordering.sample_paths import Fleet, SamplePaths, simulate_paths
 from spareopt.life_data.runs import Runs
 from spareopt.model.parts import MAX_LEVEL
-from spareopt.probability.lifetimes import (
-    Weibull,
-)
+from spareopt.probability.lifetimes import Weibull
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.probability.lifetimes.law import KIND, LAWS
 

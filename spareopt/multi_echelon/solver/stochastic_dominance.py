@@ -28,6 +28,7 @@ from spareopt.multi_echelon.fleet_loss import BACKORDERS, UNFILLED
 from spareopt.multi_echelon.pipelines import STEP_COST, STEP_PMF, STEP_SIZE, store_figures
 from spareopt.multi_echelon.solver.branch_and_bound import HIGH, LOW
 from spareopt.multi_echelon.solver.search_tree import SearchTree
+from spareopt.probability.counts import convolve_into
 
 _REACH: Final = 8
 """Costs more than e to this power units from the good kit's are not told apart."""
@@ -132,19 +133,20 @@ def _sum(first: Envelope, second: Envelope, width: int, bands: Bands) -> Envelop
     """Of independent counts A and B:  P(A + B > n) = P(B > n) + Σ_{b≤n} P(B = b)·P(A > n − b)."""
     a_tails, b_tails = first.tails, second.tails
     width = min(a_tails.shape[1] + b_tails.shape[1], width)
-    result, tail = _empty(width, bands), np.empty(width)
+    result, tail, b_pmfs = (
+        _empty(width, bands),
+        np.empty(width),
+        np.empty((len(b_tails), b_tails.shape[1] + 1)),
+    )
+    for j in range(len(b_tails)):
+        b_pmfs[j, 0] = 1.0
+        for b in range(b_tails.shape[1]):
+            b_pmfs[j, b], b_pmfs[j, b + 1] = b_pmfs[j, b] - b_tails[j, b], b_tails[j, b]
     for i in range(len(a_tails)):
         for j in range(len(b_tails)):
             for n in range(width):
                 tail[n] = b_tails[j, n] if n < b_tails.shape[1] else 0.0
-            above = 1.0
-            for b in range(min(b_tails.shape[1] + 1, width)):
-                beyond = b_tails[j, b] if b < b_tails.shape[1] else 0.0
-                for n in range(min(a_tails.shape[1], width - b)):
-                    tail[b + n] += (above - beyond) * a_tails[i, n]
-                above = beyond
-                if above == 0:
-                    break
+            convolve_into(tail, 1.0, b_pmfs[j], a_tails[i], 0.0)
             _merge_step(result, first.cost[i] + second.cost[j], tail)
     return _non_dominated(result)
 

@@ -6,11 +6,7 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp
-from spareopt.probability.lifetimes.law import (
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
+from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
 
 
 @dataclass(frozen=True)

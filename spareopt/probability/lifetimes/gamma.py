@@ -6,14 +6,8 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes.law import (
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
-from spareopt.probability.special import (
-    log_gamma_tails,
-)
+from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.special import log_gamma_tails
 
 
 @dataclass(frozen=True)

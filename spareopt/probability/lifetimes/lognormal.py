@@ -8,17 +8,8 @@ import numpy as np
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes.law import (
-    LOG_SPREAD,
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
-from spareopt.probability.special import (
-    LOG_ROOT_TWO_PI,
-    log_normal_tail,
-    normal_quantile_of_log_tail,
-)
+from spareopt.probability.lifetimes.law import LOG_SPREAD, SCALE, SHAPE, LifeLaw
+from spareopt.probability.special import LOG_ROOT_TWO_PI, log_normal_tail, normal_quantile_of_log_tail
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,8 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp
-from spareopt.probability.lifetimes.law import (
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
-from spareopt.probability.special import (
-    LOG_ROOT_TWO_PI,
-    log_normal_tail,
-    normal_quantile_of_log_tail,
-)
+from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.special import LOG_ROOT_TWO_PI, log_normal_tail, normal_quantile_of_log_tail
 
 
 @dataclass(frozen=True)

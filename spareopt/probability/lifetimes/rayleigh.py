@@ -5,11 +5,7 @@ from dataclasses import dataclass
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
-from spareopt.probability.lifetimes.law import (
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
+from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
 from spareopt.probability.lifetimes.weibull import weibull_log_density, weigh_weibull
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.probability.lifetimes.law import SCALE, LifeLaw
-from spareopt.probability.piecewise import LOWER, UPPER, inverse, value_and_slope
+from spareopt.probability.lifetimes.piecewise import LOWER, UPPER, inverse, value_and_slope
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,11 +6,7 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel, kernel, spliced_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes.law import (
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
+from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
 
 
 @kernel

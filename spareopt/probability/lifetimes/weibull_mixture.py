@@ -15,9 +15,7 @@ from spareopt.probability.lifetimes.law import (
     LifeLaw,
 )
 from spareopt.probability.lifetimes.weibull import weibull_log_density, weigh_weibull
-from spareopt.probability.special import (
-    log_sum,
-)
+from spareopt.probability.special import log_sum
 
 
 @dataclass(frozen=True)

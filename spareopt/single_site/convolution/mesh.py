@@ -8,7 +8,7 @@ from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel, kernel
 from spareopt.probability.lifetimes import Tabulated
 from spareopt.probability.lifetimes.law import KIND
-from spareopt.probability.piecewise import COUNT, KINK, LOWER, PIECES, START, STRIDE, UPPER
+from spareopt.probability.lifetimes.piecewise import COUNT, KINK, LOWER, PIECES, START, STRIDE, UPPER
 from spareopt.probability.shelf_ageing import AGE_CURVE
 from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
 

@@ -8,13 +8,12 @@ import numpy as np
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.jit import kernel, spliced_kernel
 from spareopt.probability.counts import NEGLIGIBLE
-from spareopt.probability.lifetimes import (
-    Gamma,
-    Tabulated,
-)
+from spareopt.probability.lifetimes import Gamma, Tabulated
 from spareopt.probability.lifetimes.formulas import log_survival, spread_of
 from spareopt.probability.lifetimes.law import KIND, NO_LAW, SCALE, SHAPE
-from spareopt.single_site.convolution.counts import (
+from spareopt.single_site.convolution.mesh import jumps, panel_edges
+from spareopt.single_site.convolution.process import TIE, Process
+from spareopt.single_site.convolution.renewals import (
     EXACTLY,
     MORE,
     certain,
@@ -25,8 +24,6 @@ from spareopt.single_site.convolution.counts import (
     resized,
     together,
 )
-from spareopt.single_site.convolution.mesh import jumps, panel_edges
-from spareopt.single_site.convolution.process import TIE, Process
 from spareopt.single_site.convolution.rules import ORDERS, Rule
 from spareopt.single_site.convolution.transitions import block_corners, first_draw, transitions
 
@@ -40,7 +37,7 @@ _MAX_MATRIX = 40_000_000
 _DEAR_MATRIX, _ROUGH_AGREEMENT = 50_000, 1e-5
 """A user's law may be too rough to settle soon. Past this size this error will do, and is stated."""
 _GAMMA, _TABULATED = Gamma.kind, Tabulated.kind
-LOSS, EXCESS = 0, 1
+LOSS, BACKORDERS = 0, 1
 
 
 class Processes(NamedTuple):
@@ -197,7 +194,7 @@ def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats)
 def draw_tables(
     every: Processes, rules: Rule, units: Floats, unit_offsets: Ints, levels: Ints, out: Outputs
 ) -> Floats:
-    """The rows LOSS and EXCESS of these parts' tables, end to end; ``out`` is filled too.
+    """The rows LOSS and BACKORDERS of these parts' tables, end to end; ``out`` is filled too.
 
     ``units`` has a row (age, positions) for each age among a part's installed units.
     """
@@ -236,10 +233,10 @@ def draw_tables(
             first_loss -= own[k, 1] * _log_lasts(process, own[k, 0])
         _write_losses(coarse, fine, first_loss, tables[LOSS, used : used + size])
         finished = fine[MORE, size - 1] < NEGLIGIBLE
-        excess = 0.0 if finished else mean - _total(resized(fine, size))
+        backorders = 0.0 if finished else mean - _total(resized(fine, size))
         for n in range(size - 1, -1, -1):
-            excess = max(excess, 0.0) + max(fine[MORE, n], 0.0)
-            tables[EXCESS, used + n] = excess
+            backorders = max(backorders, 0.0) + max(fine[MORE, n], 0.0)
+            tables[BACKORDERS, used + n] = backorders
         out.sizes[i], out.means[i], out.errors[i], out.complete[i] = size, mean, error, finished or not helps
         used += size
     return resized(tables, used)

@@ -9,12 +9,7 @@ from spareopt.core.arrays import Floats, Ints
 from spareopt.core.jit import inner_kernel, kernel, vector_kernel
 from spareopt.core.simd import add_product
 from spareopt.probability.lifetimes import Tabulated
-from spareopt.probability.lifetimes.formulas import (
-    age_at,
-    log_density,
-    log_survival,
-    weigh_densities,
-)
+from spareopt.probability.lifetimes.formulas import age_at, log_density, log_survival, weigh_densities
 from spareopt.probability.lifetimes.law import KIND
 from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
 from spareopt.single_site.convolution.rules import Rule, spread_mass

@@ -39,26 +39,26 @@ def play_demand(
     if part.period < math.inf:
         start = next_refill(part, calendar, start - part.period)
     request, delivery, times[0] = start + exponential(stream) / rate, math.inf, math.inf
-    away, queued, under_way = 0, 0, 0
+    pipeline, queued, under_way = 0, 0, 0
     while min(request, delivery, times[0]) <= ledger.end:
         now = min(request, delivery, times[0])
         if now == times[0] or now == delivery:
-            back, delivery = away, math.inf
+            back, delivery = pipeline, math.inf
             if now == times[0]:
                 back = sizes[0]
                 under_way = pop(times, sizes, under_way)
-            for _ in range(min(back, away - part.level)):
+            for _ in range(min(back, pipeline - part.level)):
                 made_good(ledger, systems, outages, int(uniform(recalling) * ledger.fleet), now)
-            away -= back
+            pipeline -= back
         else:
             units = batch_size(stream, part.variance_to_mean)
-            away += units
+            pipeline += units
             ledger.demands += units * (now >= 0)
-            for _ in range(min(units, away - part.level)):
+            for _ in range(min(units, pipeline - part.level)):
                 went_short(ledger, systems[int(uniform(choosing) * ledger.fleet)], now)
             if delivery == math.inf:
                 delivery = next_refill(part, calendar, now)
-            if away > part.level:
+            if pipeline > part.level:
                 delivery = min(delivery, now + part.emergency_time)
             if part.channels < math.inf:
                 queued += units

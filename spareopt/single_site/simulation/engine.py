@@ -19,7 +19,7 @@ from spareopt.single_site.installed import installed_ages
 from spareopt.single_site.simulation.demand_loop import play_demand
 from spareopt.single_site.simulation.kit_loop import play_kit
 from spareopt.single_site.simulation.ledger import LEDGER, OUTAGE, SYSTEM, close_run, open_run
-from spareopt.single_site.simulation.outcome import COURSE_POINTS, Outcome
+from spareopt.single_site.simulation.outcome import TIME_POINTS, Outcome
 from spareopt.single_site.simulation.plan import plan_of
 from spareopt.single_site.simulation.repair_loop import play_repairs
 from spareopt.single_site.simulation.streams import Stream, new_stream, restart, uniform
@@ -57,11 +57,11 @@ def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int
             if logged <= room:
                 break
             room = logged
-        changes = np.zeros(COURSE_POINTS)
+        changes = np.zeros(TIME_POINTS)
         add_system_outages(outages[:logged], gates, fleet, horizon, down[start:stop], changes)
         return by_part, changes
 
-    by_part, changes = np.zeros((len(parts), _DOWN_SQUARED + 1)), np.zeros(COURSE_POINTS)
+    by_part, changes = np.zeros((len(parts), _DOWN_SQUARED + 1)), np.zeros(TIME_POINTS)
     tasks = map_ranges(work, runs, plan.runs_a_task)
     for tallies, changed in track(tasks, "Simulating", math.ceil(runs / plan.runs_a_task)):
         by_part += tallies
@@ -72,7 +72,7 @@ def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int
         steady=bool((parts.supply != NO_SUPPLY).all()),
         up_at_horizon=1 - down[:, 0] / fleet,
         up_over_time=np.clip(1 - down[:, 1] / (fleet * horizon), 0, 1),
-        course=1 - np.cumsum(changes) / (runs * fleet),
+        point_availability=1 - np.cumsum(changes) / (runs * fleet),
         fleet_backorders=by_run[:, _BACKORDERS],
         fleet_demands=by_run[:, _DEMANDS],
         fleet_shortages=by_run[:, _SHORTAGES],

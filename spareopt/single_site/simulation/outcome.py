@@ -5,7 +5,7 @@ from typing import Final
 
 from spareopt.core.arrays import Floats
 
-COURSE_POINTS: Final = 201
+TIME_POINTS: Final = 201
 """Availability is recorded at this many even times, from 0 to the horizon."""
 
 
@@ -23,8 +23,8 @@ class Outcome:
     """By run: the share of the fleet that is up at the horizon."""
     up_over_time: Floats
     """By run: that share, averaged over time."""
-    course: Floats
-    """That share at each of COURSE_POINTS times, averaged over the runs."""
+    point_availability: Floats
+    """That share at each of TIME_POINTS times, averaged over the runs."""
     fleet_backorders: Floats
     """By run: the backorders that hold systems up, summed over parts."""
     fleet_demands: Floats

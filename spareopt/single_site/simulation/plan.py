@@ -10,9 +10,7 @@ from spareopt.core.errors import InputError, bad_input
 from spareopt.core.jit import kernel
 from spareopt.core.spelling import option
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY, PERIODIC, Parts
-from spareopt.probability.lifetimes import (
-    Exponential,
-)
+from spareopt.probability.lifetimes import Exponential
 from spareopt.probability.lifetimes.formulas import age_at
 from spareopt.probability.lifetimes.law import KIND
 from spareopt.single_site.simulation.streams import new_stream

@@ -41,7 +41,7 @@ def add_system_outages(
     outages: Records, gates: Gates, fleet: int, horizon: float, down: Floats, changes: Floats
 ) -> None:
     """Add to each run's row of ``down`` (systems down at the horizon, their time down), and to ``changes``,
-    by point of the course, the number of systems that have gone down less those that are back."""
+    by point of time, the number of systems that have gone down less those that are back."""
     parent, tolerated, first_fed, fed = gates
     latest, earlier = np.full(len(down) * fleet, -1), np.empty(len(outages), np.int64)
     for i in range(len(outages)):

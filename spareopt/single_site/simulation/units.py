@@ -3,10 +3,7 @@
 from spareopt.core.arrays import Floats, Record
 from spareopt.core.jit import inner_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Weibull,
-)
+from spareopt.probability.lifetimes import Exponential, Weibull
 from spareopt.probability.lifetimes.formulas import age_at, log_survival
 from spareopt.probability.lifetimes.law import KIND, SCALE, SHAPE
 from spareopt.single_site.simulation.streams import Stream, exponential, fill_exponential

@@ -18,7 +18,7 @@ from spareopt.single_site.supply.rows import (
     TOO_MANY_SPARES,
     UNFILLED,
     WIDTH,
-    loss_from_chances,
+    loss_of_either_side,
     refuse,
     tabulate,
     with_room,
@@ -90,7 +90,11 @@ def _figures(sums: Sums, stocked: float, positions: int) -> tuple[float, float, 
     scaled = stocked * math.exp(-log_scale)
     total += scaled
     log_up = log_sum(log_running, math.log(stocked)) - log_scale - math.log(total) if stopped > 0 else 0.0
-    return loss_from_chances(stopped / total, log_up), empty / total, working / (working + scaled * positions)
+    return (
+        loss_of_either_side(stopped / total, log_up),
+        empty / total,
+        working / (working + scaled * positions),
+    )
 
 
 @kernel

@@ -64,9 +64,14 @@ def set_reach(demand: Records, span: Floats | float, further: Floats | float = 0
     growth = demand["rate"] * demand["shelf_rate"] / (demand["quantity"] * demand["fleet"]) * span
     growth = np.clip(growth, 1e-300, 100)
     mean = np.minimum(demand["rate"] * span * (np.expm1(growth) / growth), 10.0 * MAX_LEVEL)
-    extra = demand["lumpiness"] + mean * demand["spread"]
+    overdispersion = demand["lumpiness"] + mean * demand["spread"]
     # Bernstein's bound on the upper tail.
-    reach = mean + np.sqrt(2 * _LOG_TAIL * mean * (1 + extra)) + _LOG_TAIL * (extra + 1 / 3) + further
+    reach = (
+        mean
+        + np.sqrt(2 * _LOG_TAIL * mean * (1 + overdispersion))
+        + _LOG_TAIL * (overdispersion + 1 / 3)
+        + further
+    )
     too_far = (mean > MAX_LEVEL) | ~(reach < 10 * MAX_LEVEL)
     demand["reach"] = np.where(too_far, 0, reach + np.minimum(demand["tolerated"], reach))
     return too_far

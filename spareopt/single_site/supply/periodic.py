@@ -9,8 +9,8 @@ from spareopt.core.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.core.jit import kernel
 from spareopt.model.parts import Parts
 from spareopt.model.stock_tables import StockTables
+from spareopt.probability.counts import backorders_by_stock, fill_pmf
 from spareopt.single_site.supply.cautions import periodic_cautions
-from spareopt.single_site.supply.counts import count_by, excess, fill_chances, losses_by_level
 from spareopt.single_site.supply.demand import demand_of, has_memory, set_reach
 from spareopt.single_site.supply.periodic_wear import wear_tables
 from spareopt.single_site.supply.refills import add_wait, down_to_loss, time_nodes, wait_nodes
@@ -27,6 +27,7 @@ from spareopt.single_site.supply.rows import (
     refuse,
     tabulate,
 )
+from spareopt.single_site.supply.shortages import count_by, losses_by_level
 
 _MOST_TERMS = 1e9
 
@@ -79,32 +80,32 @@ def _counted_tables(parts: Parts, demand: Records, method: Texts) -> StockTables
 
 @kernel
 def _routine(demand: Record, period: float) -> tuple[Floats, Floats, Floats]:
-    """Loss and backorders are linear in the count's chances, so those are averaged over the period first."""
-    chances, average = np.empty(demand.reach + 1), np.zeros(demand.reach + 1)
+    """Loss and backorders are linear in the count's pmf, so that is averaged over the period first."""
+    pmf, average = np.empty(demand.reach + 1), np.zeros(demand.reach + 1)
     nodes = time_nodes(demand, 0.0, period, math.inf)
     for j in range(len(nodes)):
-        mean, extra = count_by(demand, nodes[j, 0])
-        first, stop = fill_chances(chances, mean, extra)
+        mean, overdispersion = count_by(demand, nodes[j, 0])
+        first, stop = fill_pmf(pmf, mean, overdispersion)
         for k in range(first, stop):
-            average[k] += nodes[j, 1] / period * chances[k]
-    backorders = excess(average, 1.0)
+            average[k] += nodes[j, 1] / period * pmf[k]
+    backorders = backorders_by_stock(average, 1.0)
     for k in range(len(average)):
-        average[k], chances[k] = math.log(average[k]), 0.0
-    mean, extra = count_by(demand, period)
-    fill_chances(chances, mean, extra)
-    return losses_by_level(average, demand), backorders, excess(chances, mean)
+        average[k], pmf[k] = math.log(average[k]), 0.0
+    mean, overdispersion = count_by(demand, period)
+    fill_pmf(pmf, mean, overdispersion)
+    return losses_by_level(average, demand), backorders, backorders_by_stock(pmf, mean)
 
 
 @kernel
 def _urgent(demand: Record, period: float, wait: float) -> tuple[Floats, Floats, Floats]:
-    chances, columns = np.empty(demand.reach + 1), np.zeros((WIDTH, demand.reach + 1))
+    pmf, columns = np.empty(demand.reach + 1), np.zeros((WIDTH, demand.reach + 1))
     shortage, chance = 1, 1.0
     while (shortage - 1) * wait < period and chance > 1e-17:
         nodes = wait_nodes(demand, period, wait, shortage)
         for j in range(len(nodes)):
-            mean, extra = count_by(demand, nodes[j, 0])
-            first, stop = fill_chances(chances, mean, extra)
-            chance = add_wait(columns, chances, first, stop, shortage, nodes[j])
+            mean, overdispersion = count_by(demand, nodes[j, 0])
+            first, stop = fill_pmf(pmf, mean, overdispersion)
+            chance = add_wait(columns, pmf, first, stop, shortage, nodes[j])
         shortage += 1
     return down_to_loss(columns[LOSS]), columns[BACKORDERS], columns[UNFILLED]
 

@@ -9,10 +9,10 @@ from spareopt.core.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.core.jit import kernel
 from spareopt.model.parts import Parts
 from spareopt.model.stock_tables import StockTables
+from spareopt.probability.counts import FAINT, backorders_by_stock, tails, with_copies
 from spareopt.single_site.supply.cautions import grid_cautions
-from spareopt.single_site.supply.counts import excess, tails
-from spareopt.single_site.supply.pooling import blend, pool_loss, too_wide, with_copies
-from spareopt.single_site.supply.position import FAINT, History, counts_by_time, history_of, positions_of
+from spareopt.single_site.supply.pooling import blend, pool_loss, too_wide
+from spareopt.single_site.supply.position import History, counts_by_time, history_of, positions_of
 from spareopt.single_site.supply.refills import add_wait, down_to_loss, wait_nodes
 from spareopt.single_site.supply.rows import BACKORDERS, LOSS, UNFILLED, WIDTH, keep_rows, refuse, tabulate
 
@@ -66,12 +66,12 @@ def _routine(history: History, counts: Floats, demand: Record, at_end: Floats) -
     """Loss and backorders, averaged over the period."""
     weights, average = _time_weights(history.times), np.zeros(len(at_end) + 1)
     for i in range(len(weights)):
-        chances = with_copies(np.ones(1), counts[i], demand.quantity * demand.fleet, len(at_end))
-        for k in range(len(chances)):
-            average[k] += weights[i] * chances[k]
+        pmf = with_copies(np.ones(1), counts[i], demand.quantity * demand.fleet, len(at_end))
+        for k in range(len(pmf)):
+            average[k] += weights[i] * pmf[k]
     if demand.fleet > 1 or demand.tolerated > 0:
-        return pool_loss(history, counts, demand, weights, len(average)), excess(average, 1.0)
-    return down_to_loss(tails(average)), excess(average, 1.0)
+        return pool_loss(history, counts, demand, weights, len(average)), backorders_by_stock(average, 1.0)
+    return down_to_loss(tails(average)), backorders_by_stock(average, 1.0)
 
 
 @kernel
@@ -85,8 +85,8 @@ def _urgent(times: Floats, counts: Floats, demand: Record, wait: float, size: in
             while cell > 1 and times[cell] > nodes[j, 0]:
                 cell -= 1
             each = blend(counts, cell, (nodes[j, 0] - times[cell]) / (times[cell + 1] - times[cell]))
-            chances = with_copies(np.ones(1), each, demand.quantity * demand.fleet, size)
-            chance = add_wait(columns, chances, 0, len(chances), shortage, nodes[j])
+            pmf = with_copies(np.ones(1), each, demand.quantity * demand.fleet, size)
+            chance = add_wait(columns, pmf, 0, len(pmf), shortage, nodes[j])
         shortage += 1
     return columns
 
@@ -125,7 +125,7 @@ def _fill(
             loss, backorders, unfilled = down_to_loss(columns[LOSS]), columns[BACKORDERS], columns[UNFILLED]
         else:
             loss, backorders = _routine(history, counts, demand, at_end)
-            loss, unfilled = loss[: len(at_end)], excess(at_end, max(drawn[i], FAINT))
+            loss, unfilled = loss[: len(at_end)], backorders_by_stock(at_end, max(drawn[i], FAINT))
         store, sizes[i], complete[i] = keep_rows(store, used, loss, backorders, unfilled, demand.level)
         used += sizes[i]
     return store[:used]

@@ -8,9 +8,10 @@ from spareopt.core.arrays import Flags, Floats, Ints, Record, Records, Texts
 from spareopt.core.jit import kernel
 from spareopt.model.parts import Parts
 from spareopt.model.stock_tables import StockTables
-from spareopt.single_site.supply.counts import count_by, excess, log_chances, losses_by_level, tails
+from spareopt.probability.counts import backorders_by_stock, log_pmf, tails
 from spareopt.single_site.supply.demand import set_reach
 from spareopt.single_site.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, WIDTH, keep_rows, refuse, tabulate
+from spareopt.single_site.supply.shortages import count_by, losses_by_level
 
 _INSTANT = 1e-100
 """The load that stands for none, so that the share of unfilled demands keeps its limit."""
@@ -38,7 +39,7 @@ def pipeline_tables(parts: Parts, demand: Records, method: Texts) -> StockTables
 
 
 @kernel
-def _queue_log_chances(load: float, lumpiness: float, channels: float, reach: int) -> Floats:
+def _queue_log_pmf(load: float, lumpiness: float, channels: float, reach: int) -> Floats:
     """Units in a shop with exponential repairs: the flow up across each level equals the flow down."""
     # longer[j] is the rate, a lead time, of requests for more than j units.
     longer = np.zeros(int(_DECAYS * (1 + lumpiness)) if lumpiness > 0 else 1)
@@ -69,20 +70,20 @@ def _queue_log_chances(load: float, lumpiness: float, channels: float, reach: in
 
 
 @kernel
-def _unfilled(chances: Floats, demand: Record, load: float, channels: float) -> Floats:
-    weights = np.empty(len(chances))
+def _unfilled(pmf: Floats, demand: Record, load: float, channels: float) -> Floats:
+    weights = np.empty(len(pmf))
     if demand.lumpiness == 0 or channels < math.inf:
         # Demands that find k − 1 units away are as many as the returns that leave k − 1.
-        for k in range(len(chances)):
-            weights[k] = chances[k] * min(float(k), channels) / load
+        for k in range(len(pmf)):
+            weights[k] = pmf[k] * min(float(k), channels) / load
         return tails(weights)
     # In batches a unit also waits behind its own request. The unfilled share is then the derivative of the
     # backorders by the load, and `score` that of the log chance by the size of the negative binomial.
     score = -math.log1p(demand.lumpiness)
-    for k in range(len(chances)):
-        weights[k] = chances[k] * score
+    for k in range(len(pmf)):
+        weights[k] = pmf[k] * score
         score += 1 / (load / demand.lumpiness + k)
-    return excess(weights, demand.lumpiness)
+    return backorders_by_stock(weights, demand.lumpiness)
 
 
 @kernel
@@ -90,17 +91,17 @@ def _fill(demands: Records, lead_times: Floats, channels: Floats, sizes: Ints, c
     store, used = np.empty((16 * len(demands), WIDTH)), 0
     for i in range(len(demands)):
         demand = demands[i]
-        mean, extra = count_by(demand, lead_times[i])
+        mean, overdispersion = count_by(demand, lead_times[i])
         load = max(mean, _INSTANT)
         if channels[i] < math.inf:
-            logs = _queue_log_chances(load, demand.lumpiness, channels[i], demand.reach)
+            logs = _queue_log_pmf(load, demand.lumpiness, channels[i], demand.reach)
         else:
-            logs = log_chances(load, extra, demand.reach)
-        chances = np.empty(len(logs))
+            logs = log_pmf(load, overdispersion, demand.reach)
+        pmf = np.empty(len(logs))
         for k in range(len(logs)):
-            chances[k] = math.exp(logs[k])
-        unfilled = _unfilled(chances, demand, load, channels[i])
-        loss, backorders = losses_by_level(logs, demand), excess(chances, 1.0)
+            pmf[k] = math.exp(logs[k])
+        unfilled = _unfilled(pmf, demand, load, channels[i])
+        loss, backorders = losses_by_level(logs, demand), backorders_by_stock(pmf, 1.0)
         if mean == 0:
             loss, backorders = np.zeros(len(logs)), np.zeros(len(logs))
         store, sizes[i], complete[i] = keep_rows(store, used, loss, backorders, unfilled, demand.level)

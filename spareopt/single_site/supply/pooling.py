@@ -1,63 +1,17 @@
-"""Many positions that draw on one pool. A count is an array of chances; place ``top`` takes any more."""
+"""Many positions that draw on one pool. A count is a pmf whose place ``top`` takes any more."""
 
 import math
 
 import numpy as np
 
 from spareopt.core.arrays import Floats, Record
-from spareopt.core.jit import kernel, vector_kernel
-from spareopt.single_site.supply.counts import at_least
-from spareopt.single_site.supply.position import FAINT, History
-from spareopt.single_site.supply.rows import loss_from_chances
+from spareopt.core.jit import kernel
+from spareopt.probability.counts import add_capped_sum, at_least, with_copies
+from spareopt.single_site.supply.position import History
+from spareopt.single_site.supply.rows import loss_of_either_side
 
 _MOST_PRODUCTS = 2e10
 _GAUSS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
-
-
-@vector_kernel
-def _add_sum(out: Floats, weight: float, one: Floats, other: Floats) -> int:
-    """Add ``weight`` times the chances of the sum of two counts. Returns the length that they fill."""
-    top, first, beyond, taken = len(out) - 1, 0, 0.0, len(other)
-    while first < len(other) and other[first] < 1e-60:
-        first += 1
-    for k in range(len(one)):
-        while taken > max(top - k, 0):
-            taken -= 1
-            beyond += other[taken]
-        if one[k] > 1e-60:
-            share, source, target = weight * one[k], other[first:taken], out[k + first :]
-            for j in range(len(source)):
-                target[j] += share * source[j]
-            out[top] += share * beyond
-    return min(len(one) + len(other) - 1, len(out))
-
-
-@kernel
-def _trimmed(chances: Floats) -> Floats:
-    size = len(chances)
-    while size > 1 and chances[size - 1] < FAINT:
-        size -= 1
-    return chances[:size]
-
-
-@kernel
-def _sum_of(one: Floats, other: Floats, top: int) -> Floats:
-    out = np.zeros(min(len(one) + len(other) - 1, top + 1))
-    _add_sum(out, 1.0, one, other)
-    return _trimmed(out)
-
-
-@kernel
-def with_copies(count: Floats, each: Floats, copies: int, top: int) -> Floats:
-    """``count`` plus so many independent copies of ``each``, by repeated squaring."""
-    each = _trimmed(each)
-    while copies:
-        if copies & 1:
-            count = _sum_of(count, each, top)
-        copies >>= 1
-        if copies:
-            each = _sum_of(each, each, top)
-    return count
 
 
 @kernel
@@ -74,19 +28,19 @@ def too_wide(counts: Floats, positions: int, top: int, times: float) -> bool:
 @kernel
 def blend(counts: Floats, cell: int, share: float) -> Floats:
     """A position's count at ``share`` of the way through a cell."""
-    chances = np.empty(counts.shape[1])
-    for k in range(len(chances)):
-        chances[k] = (1 - share) * counts[cell, k] + share * counts[cell + 1, k]
-    return chances
+    pmf = np.empty(counts.shape[1])
+    for k in range(len(pmf)):
+        pmf[k] = (1 - share) * counts[cell, k] + share * counts[cell + 1, k]
+    return pmf
 
 
 @kernel
-def _normalise(chances: Floats) -> float:
+def _normalise(pmf: Floats) -> float:
     total = 0.0
-    for k in range(len(chances)):
-        total += chances[k]
-    for k in range(len(chances) if total > 0 else 0):
-        chances[k] /= total
+    for k in range(len(pmf)):
+        total += pmf[k]
+    for k in range(len(pmf) if total > 0 else 0):
+        pmf[k] /= total
     return total
 
 
@@ -112,7 +66,7 @@ def _add_own_draws(
     if not weight * math.exp(log_chance) > 1e-18:
         return 0
     others = with_copies(with_copies(np.ones(1), again, demand.tolerated, top), done, rest, top)
-    return _add_sum(own, weight * math.exp(log_chance), last, others)
+    return add_capped_sum(own, weight * math.exp(log_chance), last, others)
 
 
 @kernel
@@ -147,7 +101,7 @@ def _fatal_draws(
                         size, _add_own_draws(own, weight, now, lasting[end], fitted[end], share, demand)
                     )
             if size:
-                _add_sum(
+                add_capped_sum(
                     fatal, 1.0, own[:size], with_copies(np.ones(1), now, positions - demand.quantity, top)
                 )
                 for k in range(size):
@@ -178,5 +132,5 @@ def pool_loss(history: History, counts: Floats, demand: Record, ends: Floats, to
             loss[n] = down
         for n in range(top):
             up += bare_down * fatal[n]
-            loss[n] = loss_from_chances(loss[n], math.log(up))
+            loss[n] = loss_of_either_side(loss[n], math.log(up))
     return loss

@@ -4,18 +4,18 @@ A draw inside a cell is taken to fall at its middle, so the error goes as the sq
 """
 
 import math
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats, Record, Records
 from spareopt.core.jit import kernel, vector_kernel
 from spareopt.model.parts import Parts
+from spareopt.probability.counts import FAINT
 from spareopt.probability.lifetimes.formulas import age_at, log_survival
 from spareopt.probability.shelf_ageing import shelf_age
 from spareopt.single_site.supply.rows import refuse, with_room
 
-FAINT: Final = 1e-32
 _MOST_CELLS = 1200
 _MOST_LIVES = 300
 _MOST_DRAWS = 20_000

@@ -6,8 +6,9 @@ import numpy as np
 
 from spareopt.core.arrays import Floats, Record
 from spareopt.core.jit import kernel
-from spareopt.single_site.supply.counts import at_least, count_by
+from spareopt.probability.counts import at_least
 from spareopt.single_site.supply.rows import BACKORDERS, LOSS, UNFILLED, with_room
+from spareopt.single_site.supply.shortages import count_by
 
 _GAUSS = np.polynomial.legendre.leggauss(10)
 _POINTS, _WEIGHTS = (_GAUSS[0] + 1) / 2, _GAUSS[1] / 2
@@ -21,9 +22,9 @@ def time_nodes(demand: Record, early: float, late: float, first_step: float) -> 
     """
     nodes, used, end = np.empty((len(_POINTS), 2)), 0, late
     while end > early:
-        mean, extra = count_by(demand, end)
+        mean, overdispersion = count_by(demand, end)
         rate = demand.rate * (1 + mean * demand.shelf_rate / (demand.quantity * demand.fleet))
-        step = (2 + min(1.5 * math.sqrt(mean * (1 + extra)), mean / 2)) / rate
+        step = (2 + min(1.5 * math.sqrt(mean * (1 + overdispersion)), mean / 2)) / rate
         start = max(early, end - min(step, first_step + (late - end) / 2))
         nodes = with_room(nodes, used + len(_POINTS))
         for j in range(len(_POINTS)):
@@ -77,8 +78,8 @@ def _down_in_wait(demand: Record, waited: float) -> float:
 
 
 @kernel
-def add_wait(columns: Floats, chances: Floats, first: int, stop: int, shortage: int, node: Floats) -> float:
-    """Add a node of :func:`wait_nodes` to every level's figures. ``chances[first:stop]`` is its count.
+def add_wait(columns: Floats, pmf: Floats, first: int, stop: int, shortage: int, node: Floats) -> float:
+    """Add a node of :func:`wait_nodes` to every level's figures. ``pmf[first:stop]`` is its count.
 
     Returns the chance of this shortage with no spares.
     """
@@ -86,7 +87,7 @@ def add_wait(columns: Floats, chances: Floats, first: int, stop: int, shortage: 
     for level in range(min((stop - 1) // shortage, columns.shape[1]) - 1, -1, -1):
         while count > max(first, shortage * (level + 1)):
             count -= 1
-            tail += chances[count]
+            tail += pmf[count]
         for figure in range(len(columns)):
             columns[figure, level] += node[1 + figure] * tail
     return tail

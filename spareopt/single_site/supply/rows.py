@@ -94,7 +94,7 @@ def keep_rows(
 
 
 @kernel
-def loss_from_chances(down: float, log_up: float) -> float:
+def loss_of_either_side(down: float, log_up: float) -> float:
     """−log of the chance of being up, from whichever side holds the precision."""
     return -math.log1p(-down) if down < 0.5 else -log_up
 

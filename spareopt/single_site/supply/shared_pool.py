@@ -11,15 +11,22 @@ from spareopt.core.jit import kernel
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import Parts
 from spareopt.model.stock_tables import StockTables
+from spareopt.probability.counts import log_pmf
 from spareopt.probability.lifetimes.formulas import log_survival, mean_lives
 from spareopt.probability.special import log_complement, log_sum
 from spareopt.single_site.installed import installed_ages
 from spareopt.single_site.supply.cautions import grid_cautions, mixed_age_cautions
-from spareopt.single_site.supply.counts import count_by, log_chances, losses_by_level
 from spareopt.single_site.supply.demand import demand_of, has_memory, set_reach
 from spareopt.single_site.supply.pooling import pool_loss, too_wide
 from spareopt.single_site.supply.position import counts_by_time, history_of, positions_of
-from spareopt.single_site.supply.rows import CHECK_UNITS, TOO_MANY_SPARES, loss_from_chances, methods, refuse
+from spareopt.single_site.supply.rows import (
+    CHECK_UNITS,
+    TOO_MANY_SPARES,
+    loss_of_either_side,
+    methods,
+    refuse,
+)
+from spareopt.single_site.supply.shortages import count_by, losses_by_level
 from spareopt.single_site.supply.spreading import spreading_of
 from spareopt.single_site.supply.unsupplied import unsupplied_tables
 
@@ -78,9 +85,9 @@ def _fill_counted(demands: Records, horizons: Floats, out: Floats) -> None:
     used = 0
     for i in range(len(demands)):
         demand = demands[i]
-        mean, extra = count_by(demand, horizons[i])
+        mean, overdispersion = count_by(demand, horizons[i])
         if mean > 0:
-            loss = losses_by_level(log_chances(mean, extra, demand.reach), demand)
+            loss = losses_by_level(log_pmf(mean, overdispersion, demand.reach), demand)
             for n in range(min(demand.level + 1, len(loss))):
                 out[used + n] = loss[n]
         used += demand.level + 1
@@ -127,7 +134,7 @@ def _fill_hot(
                 log_chance = log_ways + working * log_alive + dead * log_dead
                 stopped += math.exp(log_chance) * down[start[i] + positions - working]
                 log_up = log_sum(log_up, log_chance + math.log(up[start[i] + positions - working]))
-            out[used + n] = loss_from_chances(stopped, log_up)
+            out[used + n] = loss_of_either_side(stopped, log_up)
             log_full = log_sum(log_full, log_chance + log_alive)
         used += levels
 

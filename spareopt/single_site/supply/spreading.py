@@ -25,8 +25,8 @@ def spreading_of(parts: Parts, fleet: int) -> Spreading:
     base = int(parts.quantity.max(initial=0)) + 1
     kinds, kind_of = np.unique(parts.quantity * base + parts.required, return_inverse=True)
     fatal = [_fatal_place(kind // base, kind % base, fleet) for kind in kinds.tolist()]
-    down = np.concatenate([np.minimum(np.cumsum(chances), 1) for chances in fatal])
-    up = np.concatenate([np.append(np.cumsum(chances[:0:-1])[::-1], 0) for chances in fatal])
+    down = np.concatenate([np.minimum(np.cumsum(pmf), 1) for pmf in fatal])
+    up = np.concatenate([np.append(np.cumsum(pmf[:0:-1])[::-1], 0) for pmf in fatal])
     return Spreading(offsets_of(kinds // base * fleet + 1)[kind_of], down, up)
 
 
@@ -39,6 +39,6 @@ def _fatal_place(quantity: int, required: int, fleet: int) -> Floats:
     b = np.arange(tolerated + 1, positions - required + 2)
     before = gammaln(b) - gammaln(b - tolerated)
     after = gammaln(positions - b + 1) - gammaln(positions - b - required + 2)
-    chances = np.zeros(positions + 1)
-    chances[b] = np.exp(before + after - (before + after).max())
-    return chances / chances.sum()
+    pmf = np.zeros(positions + 1)
+    pmf[b] = np.exp(before + after - (before + after).max())
+    return pmf / pmf.sum()

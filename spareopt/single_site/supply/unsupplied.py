@@ -18,7 +18,7 @@ def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels:
     """K = P(draws ≤ spares). Backorders are E(draws − spares)+; the unfilled share is that over E draws."""
     draws = count_draws(parts, horizon, fleet, levels)
     mean = draws.mean[row_of_entry(draws.offsets)]
-    unfilled = np.divide(draws.excess, mean, out=(mean > 0) * 1.0, where=(mean > 0) & (mean < np.inf))
+    unfilled = np.divide(draws.backorders, mean, out=(mean > 0) * 1.0, where=(mean > 0) & (mean < np.inf))
     method = _METHODS[np.where(draws.error > 0, 2, parts.has_exposure)]
     rough = np.flatnonzero(draws.error > _PROMISED_ERROR)
     method[rough] = [f"approximate: convolution, error about {error:.0e}" for error in draws.error[rough]]
@@ -26,7 +26,7 @@ def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels:
     return StockTables(
         offsets=draws.offsets,
         loss=draws.loss,
-        backorders=draws.excess,
+        backorders=draws.backorders,
         unfilled=np.minimum(unfilled, 1),
         delay=np.full(len(unfilled), np.nan),
         demand=draws.mean / np.maximum(horizon, np.finfo(float).tiny),

@@ -18,7 +18,7 @@ class Candidates:
     lowest: Ints
     open_ended: Flags
     """The parts whose last entry stands for every level past their table: it costs as little as the first of
-    them, and does as well as the best. So a bound on these choices holds for tables of any length."""
+    them, and does as well as the best. So a bound on these candidates holds for tables of any length."""
 
     def picks_of(self, levels: Ints) -> Ints:
         """The nearest picks that are real levels."""

@@ -34,12 +34,12 @@ def one_service_level(problem: ProblemData, tables: TableCache) -> ServiceLevelK
 
 def _levelled_picks(candidates: Candidates) -> Ints:
     """Buy for the worst part, again and again, until the next spare does not fit."""
-    choices = candidates.allocation_problem
-    part = row_of_entry(choices.offsets)
+    allocation = candidates.allocation_problem
+    part = row_of_entry(allocation.offsets)
     steps = np.flatnonzero(part[:-1] == part[1:])
-    spare = choices.limits * (1 + ROUNDING) - choices.use[:, choices.offsets[:-1]].sum(axis=1)
-    steps = steps[np.argsort(-choices.loss[steps], kind="stable")]
-    used = np.cumsum(choices.use[:, steps + 1] - choices.use[:, steps], axis=1)
+    spare = allocation.limits * (1 + ROUNDING) - allocation.use[:, allocation.offsets[:-1]].sum(axis=1)
+    steps = steps[np.argsort(-allocation.loss[steps], kind="stable")]
+    used = np.cumsum(allocation.use[:, steps + 1] - allocation.use[:, steps], axis=1)
     fitting = int((used <= spare[:, None]).all(axis=0).sum())
     return np.bincount(part[steps[:fitting]], minlength=len(candidates.lowest))
 

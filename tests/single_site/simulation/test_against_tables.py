@@ -10,9 +10,7 @@ import pytest
 import spareopt
 from spareopt.model.parts import Parts
 from spareopt.model.problem import ProblemData
-from spareopt.probability.lifetimes import (
-    Weibull,
-)
+from spareopt.probability.lifetimes import Weibull
 from spareopt.studies.simulate import simulate
 
 WEIBULL = {"scale": 1, "shape": 2}

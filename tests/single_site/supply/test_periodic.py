@@ -6,10 +6,7 @@ from scipy import integrate, stats
 
 from spareopt.core.errors import InputError
 from spareopt.model.parts import MAX_LEVEL, PERIODIC, Parts
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Weibull,
-)
+from spareopt.probability.lifetimes import Exponential, Weibull
 from spareopt.single_site.supply.cautions import shortage_cautions
 from spareopt.single_site.supply.periodic import periodic_tables
 

@@ -3,10 +3,7 @@ import pytest
 from scipy import linalg, stats
 
 from spareopt.model.parts import Parts
-from spareopt.probability.lifetimes import (
-    Exponential,
-    Weibull,
-)
+from spareopt.probability.lifetimes import Exponential, Weibull
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.single_site.draws import count_draws
 from spareopt.single_site.supply.demand import demand_of

@@ -10,6 +10,7 @@ import numpy as np
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import kernel, vector_kernel
+from spareopt.probability.counts import convolve_into
 from spareopt.probability.special import log_gamma_tails
 from spareopt.single_site.convolution.transitions import Transitions, advance
 
@@ -105,13 +106,10 @@ def together(one: Floats, other: Floats, level: int, negligible: float) -> Float
     """The sum of two independent counts: P(X + Y > n) = P(X > n) + Σ P(X = i)·P(Y > n − i)."""
     size = min(one.shape[1] + other.shape[1] - 1, level + 1)
     count = np.zeros((2, size))
-    for i in range(min(one.shape[1], size)):
-        count[MORE, i] += one[MORE, i]
-        chance, at = one[EXACTLY, i], np.uint64(i)
-        if abs(chance) > 1e-150:
-            for j in range(np.uint64(min(other.shape[1], size - i))):
-                count[EXACTLY, at + j] += chance * other[EXACTLY, j]
-                count[MORE, at + j] += chance * other[MORE, j]
+    for n in range(min(one.shape[1], size)):
+        count[MORE, n] = one[MORE, n]
+    for row in range(2):
+        convolve_into(count[row], 1.0, one[EXACTLY], other[row], 1e-150)
     kept = size
     while kept > 1 and count[MORE, kept - 2] <= negligible:
         kept -= 1
