@@ -8,4 +8,5 @@ from spareopt.probability.lifetimes.lognormal import Lognormal as Lognormal
 from spareopt.probability.lifetimes.gamma import Gamma as Gamma
 from spareopt.probability.lifetimes.normal import Normal as Normal
 from spareopt.probability.lifetimes.weibull_mixture import WeibullMixture as WeibullMixture
+from spareopt.probability.lifetimes.log_logistic import LogLogistic as LogLogistic
 from spareopt.probability.lifetimes.tabulated import Tabulated as Tabulated
