@@ -40,6 +40,7 @@ from spareopt.model.results.warehouse import WarehousePlanResult as WarehousePla
 from spareopt.model.results.warehouse import WarehouseRuleResult as WarehouseRuleResult
 from spareopt.probability.lifetimes import Exponential as Exponential
 from spareopt.probability.lifetimes import Gamma as Gamma
+from spareopt.probability.lifetimes import LogLogistic as LogLogistic
 from spareopt.probability.lifetimes import Lognormal as Lognormal
 from spareopt.probability.lifetimes import Normal as Normal
 from spareopt.probability.lifetimes import Rayleigh as Rayleigh

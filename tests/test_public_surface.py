@@ -47,7 +47,7 @@ JOBS = {
 
 def python_names():
     def described(thing):
-        if inspect.isclass(thing):
+        if inspect.isclass(thing) and issubclass(thing, Exception | spareopt.Result):
             return " ".join(base.__name__ for base in thing.__bases__)
         parameters = inspect.signature(thing).parameters.values()
         return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))

@@ -1,6 +1,7 @@
 """``spareopt.Part``, and parts as the table that a file would give."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Real
@@ -9,6 +10,7 @@ from typing import Any, Protocol, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
+from spareopt.core.arrays import Floats
 from spareopt.core.errors import Fault, InputError
 from spareopt.core.units import TimeUnit, parse_time
 from spareopt.io.layouts.parts import PartsReading
@@ -166,6 +168,8 @@ class PartList(tuple[Part, ...]):
     file = "the problem's parts"
     rows: Sequence[int] | None = None
     warnings: tuple[str, ...] = ()
+    numbers: Mapping[str, Floats] = {}
+    """The columns that were read as numbers, for limits."""
 
     @classmethod
     def of(cls, table: Table, parts: Parts, laws: Mapping[str, Any]) -> Self:
@@ -184,13 +188,13 @@ class PartList(tuple[Part, ...]):
                 None if row[KIND] == NO_LAW else laws[name] if row[KIND] == Tabulated.kind else law_of(row)
                 for name, row in zip(names, rows, strict=True)
             ]
-        limited = {name: values for name, values in parts.numbers.items() if name not in _COLUMNS}
-        stated["other"] = parts.others.assign(**limited).to_dict("records") or [{}] * len(table)
+        stated["other"] = parts.others.to_dict("records") or [{}] * len(table)
         made = cls(
             Part(name, **dict(zip(stated, values, strict=True)))
             for name, *values in zip(parts.name, *stated.values(), strict=True)
         )
         made.file, made.rows, made.warnings = table.file, table.rows.tolist(), table.warnings
+        made.numbers = parts.numbers
         return made
 
     def laws(self) -> dict[str, tuple[str, Any]]:
@@ -211,8 +215,8 @@ class PartList(tuple[Part, ...]):
             names = pd.Series([_law_name(keyword, getattr(part, keyword)) for part in self], dtype=object)
             frame[name] = names.where(names.notna(), frame.get(name))
         others = pd.DataFrame([dict(part.other) for part in self], index=frame.index)
-        for name in (name for name in numeric if name in others and name not in frame):
-            frame[name] = pd.to_numeric(others[name], errors="coerce")
+        for name in (name for name in numeric if name not in frame and name in (*self.numbers, *others)):
+            frame[name] = self.numbers[name] if name in self.numbers else _plain_numbers(others[name])
         rows = np.array(self.rows or range(1, len(self) + 1))
         table = Table(self.file, frame, others, rows, {"distribution": "life"}, self.warnings)
         faults = table.faults(frame["part"].duplicated().to_numpy(), "part", "its name is taken", "rename it")
@@ -227,6 +231,18 @@ class PartList(tuple[Part, ...]):
         if fault.row is None:
             return fault
         return Fault(fault.cause, fault.remedy, f"part {self[fault.row - 1].name!r}, {fault.column}=")
+
+
+def _plain_numbers(column: pd.Series) -> pd.Series:
+    """Text such as 1.200 or 1,5 means what the rest of its file says, and that is no longer at hand."""
+    numbers = pd.to_numeric(column, errors="coerce")
+    for cell, number in zip(column, numbers, strict=True):
+        if isinstance(cell, str) and (math.isnan(number) or re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell)):
+            remedy = (
+                "give numbers, or name the limit in Problem.read, which reads them as their file has them"
+            )
+            raise InputError(Fault(f"the {column.name} {cell!r} is not plainly a number", remedy))
+    return numbers
 
 
 def _law_name(keyword: str, law: Any) -> str | None:

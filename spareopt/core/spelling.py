@@ -58,4 +58,6 @@ def _literal(value: object) -> str:
 def _word(value: object) -> str:
     if not isinstance(value, str):
         return _literal(value)
-    return value if value.isalnum() else shlex.quote(value)
+    if value.isalnum():
+        return value
+    return f"'{value}'" if value in (",", ".") else shlex.quote(value)

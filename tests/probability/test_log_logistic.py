@@ -39,13 +39,21 @@ def test_a_kit_agrees_with_plain_monte_carlo():
     [
         {"storage_rate": 0.2, "age": 300},
         {"quantity": 3, "required": 2},
-        {"supply": "continuous", "lead_time": 60, "quantity": 10},
         {"supply": "periodic", "period": 1000, "quantity": 2},
     ],
 )
 def test_each_supply_model_agrees_with_the_simulator(columns):
     result = spareopt.simulate(table(scale=800, **columns), {"a": 3}, horizon=3000, runs=20_000)
     assert result.formula["availability"] == approx(result.availability, abs=4 * result.standard_error + 1e-3)
+
+
+def test_continuous_supply_takes_its_mean_and_the_simulator_its_whole_law():
+    columns = {"supply": "continuous", "lead_time": 60, "quantity": 10}
+    ours = spareopt.simulate(table(scale=800, **columns), {"a": 2}, runs=2000)
+    by_mean = spareopt.evaluate(table(mtbf=FISK.mean(), distribution=None, shape=None, **columns), {"a": 2})
+    assert ours.formula["availability"] == approx(by_mean.availability)
+    # With backorders this rare, each position fails once a mean life.
+    assert ours.parts["demands"][0] == approx(10 * ours.horizon / FISK.mean(), rel=0.01)
 
 
 def test_a_mean_that_it_cannot_have_is_refused():

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from spareopt.core.arrays import Flags, Floats
-from spareopt.core.spelling import on_command_line, option
+from spareopt.core.spelling import option
 from spareopt.core.units import HOURS, plain, rate_hours, time_hours
 from spareopt.io.cells.measures import OPTIONAL, PER_CENT, PERIODS, PIECES, USAGE, measure_of
 from spareopt.io.cells.numbers import Readings, other_mark, read_numbers
@@ -76,16 +76,16 @@ def _mark(field: Field, reading: Readings, marks: set[str], request: Request, lo
         if grouped.any():
             k, row, header = field.first(grouped)
             text = f"{quoted(field.cells[k])} was read as {reading.by_mark['.'][k]:.15g}"
-            log.warn(f"{text}; if the comma is a decimal mark, give {_decimal(',')}", row, header)
+            log.warn(f"{text}; if the comma is a decimal mark, give {option('decimal', ',')}", row, header)
         return usual
     cause = f"{quoted(field.cells[k])} may be {point} or {comma}"
-    log.refuse(cause, f"give {_decimal('.')} for the first or {_decimal(',')} for the second", row, header)
+    log.refuse(
+        cause,
+        f"give {option('decimal', '.')} for the first or {option('decimal', ',')} for the second",
+        row,
+        header,
+    )
     return "."
-
-
-def _decimal(mark: str) -> str:
-    """Quoted in a shell too, where the bare mark would pass for the sentence's own punctuation."""
-    return f"{option('decimal')} '{mark}'" if on_command_line() else option("decimal", mark)
 
 
 def _dashes_as_zeros(field: Field, values: Floats, log: Log) -> None:

@@ -43,6 +43,8 @@ class KitResult(Figures, Result):
     point_availability: tuple[Floats, Floats] | None = field(default=None, metadata=DETAIL)
     """Times, and the availability at each."""
 
+    __repr__ = Result.__repr__
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ServiceLevelKit(Figures):
