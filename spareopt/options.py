@@ -9,7 +9,7 @@ from datetime import date
 from os import PathLike
 from typing import Annotated, Any, Literal, Protocol, TypeAlias
 
-from spareopt.core.declaration import About, Options
+from spareopt.core.declaration import About, Options, declared
 from spareopt.core.units import TimeUnit
 from spareopt.core.validation import (
     Bounds,
@@ -78,8 +78,9 @@ _LOST_SALES = About("", "Demand not served at once is lost. Default: it waits.")
 _HISTORY = _input("HISTORY", "A row a part and a column a period, or transactions (part, date, quantity).")
 
 
-def _else_the_strategys(about: About) -> About:
-    return about._replace(help=f"{about.help} Default: the strategy's.")
+def _else_the_strategys(name: str) -> About:
+    own = declared(Strategy)[name]
+    return own.about._replace(help=f"{own.about.help} Default: the strategy's, {own.default} for auto.")
 
 
 class Strategy(Options):
@@ -194,9 +195,9 @@ class SearchOptions(Options):
         str | PathLike[str] | Strategy,
         _input("NAME", "auto, marginal, exact, minlp, or a strategy of your own."),
     ] = "auto"
-    warm_start: Annotated[Kit | None, _else_the_strategys(_WARM_START)] = None
-    gap: Annotated[float | None, _else_the_strategys(_GAP)] = None
-    time_limit: Annotated[float | None, _else_the_strategys(_TIME_LIMIT)] = None
+    warm_start: Annotated[Kit | None, _else_the_strategys("warm_start")] = None
+    gap: Annotated[float | None, _else_the_strategys("gap")] = None
+    time_limit: Annotated[float | None, _else_the_strategys("time_limit")] = None
 
 
 class ProblemOptions(GoalOptions, SearchOptions, SystemOptions):
@@ -210,7 +211,7 @@ class OptimiseOptions(ProblemOptions):
     """Of ``optimise`` and ``curve``."""
 
     problem: Annotated[
-        ProblemSource, _input("PROBLEM", "A parts table, or a problem such as a TOML file holds.")
+        ProblemSource, _input("PROBLEM", "A parts table, a TOML problem file, or in Python a Problem.")
     ] = field(kw_only=False)
 
 
@@ -240,7 +241,7 @@ class SimulateOptions(EvaluateOptions):
 
 
 _PROBLEMS = About(
-    "PROBLEM...", "Parts tables, or problems such as TOML files hold.", parse=several, holds="input"
+    "PROBLEM...", "Parts tables, TOML problem files, or in Python Problems.", parse=several, holds="input"
 )
 
 
@@ -290,7 +291,7 @@ class BenchOptions(GoalOptions, SystemOptions):
     ] = ()
     instances: Annotated[int, About("N", "Problems of each family and size.", Bounds(ge=1, le=1000))] = 1
     seed: Annotated[int, _SEED._replace(help="The seed of the first of them.")] = 0
-    gap: Annotated[float | None, _else_the_strategys(_GAP)] = None
+    gap: Annotated[float | None, _else_the_strategys("gap")] = None
     time_limit: Annotated[
         float | None,
         _TIME_LIMIT._replace(help="For each run. Default: at most 10, or 1 with no problem or size."),

@@ -51,7 +51,8 @@ def command(
 
 
 def _parameter(one: Option, is_argument: bool, hidden: bool) -> inspect.Parameter:
-    kind: Any = bool if one.type is bool else list[str] if one.is_repeatable else str
+    each: Any = Path if is_argument else bool if one.type is bool else str
+    kind: Any = list[each] if one.is_repeatable else each
     metavar, text = one.about.metavar or None, one.description
     is_needed = one.positional and one.default is MISSING
     if is_argument:

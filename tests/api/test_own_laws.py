@@ -165,6 +165,11 @@ def test_tables_of_points(folder, cli_json):
     assert by_part.availability == approx(by_flags["availability"])
 
 
+def test_a_law_that_is_named_but_not_defined_says_how_to_define_it(folder, cli):
+    outcome = cli("evaluate", folder / "parts.csv", "--horizon", 3000)
+    assert "'wear' is no life law" in outcome.stderr and "define it with --law" in outcome.stderr
+
+
 def test_a_table_says_when_it_is_continued_and_a_law_when_it_is_unused(folder):
     short = pd.DataFrame({"time": [100, 900], "survival": WEAR.sf([100, 900])})
     result = spareopt.optimise(folder / "problem.toml", law={"wear": short, "spare": WEAR})

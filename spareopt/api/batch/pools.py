@@ -13,7 +13,7 @@ from typing import Protocol
 
 from spareopt.api.batch.tasks import Outcome, Task, solve
 from spareopt.core.errors import bad_input
-from spareopt.core.spelling import option
+from spareopt.core.spelling import option, spelling_for
 
 _log = logging.getLogger(__name__)
 _ATTEMPTS = 2
@@ -76,9 +76,9 @@ class LocalPool:
                 break
             _log.info("A worker died on case '%s'; starting another.", task.name)
             self._processes[worker] = self._start()
-        return Outcome.failure(
-            f"its worker died twice, perhaps for lack of memory; try fewer {option('workers')}."
-        )
+        with spelling_for(task.command_line):
+            remedy = f"try fewer {option('workers')}"
+        return Outcome.failure(f"its worker died twice, perhaps for lack of memory; {remedy}.")
 
     def _ask(self, process: subprocess.Popen[bytes], task: Task) -> Outcome:
         assert process.stdin and process.stdout

@@ -77,6 +77,7 @@ SYNONYMS: Final = {
     "time": """time to failure, ttf, life, lifetime, run time, running time, operating time, run life,
         наработка, наработка до отказа, наработка на отказ, время работы > duration, age, hours, days,
         operating hours, running hours, hours to failure, days to failure, время""",
+    "survival": "surviving, share surviving, вероятность безотказной работы, вбр > reliability",
     "failed": "failure, is failed, event, отказ, отказал, событие > status, state, статус, состояние",
     "count": "number of units, quantity, qty, количество, кол-во > n, frequency, freq, число",
     "entry": "entry age, entry time, age at entry, left truncation, начальная наработка",

@@ -142,6 +142,7 @@ class PartsReading:
         life = LifeColumns(table, self.own_laws)
         rated, failures, exposure = (table.given(name) for name in ("demand_rate", "failures", "exposure"))
         seen = failures | exposure
+        yield from life.faults()
         if not (self.has_records or life.stated.any() or any(name in table.frame for name in _LIFE_COLUMNS)):
             remedy = (
                 f"add a column {_LIFE_SOURCES}; or name yours with {option('column', {'mtbf': 'HEADER'})}; "
@@ -149,7 +150,6 @@ class PartsReading:
             )
             yield Fault("no column says how often the parts fail", remedy, table.file)
             return
-        yield from life.faults()
         if not self.has_records:
             column = next(name for name in (*_LIFE_COLUMNS, "distribution") if name in table.frame)
             cause = "nothing says how often this part fails"
