@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats, Ints
+from spareopt.core.declaration import changed
 from spareopt.core.errors import InputError, bad_input
 from spareopt.core.wording import some_names
 from spareopt.io.layouts.points import AGEING, SURVIVAL
@@ -35,7 +36,7 @@ def with_own_laws(
     horizon: float | None,
 ) -> tuple[Parts, tuple[str, ...]]:
     """``laws`` holds, by name, the keyword of ``Part`` that each came by, if any did, and the law itself."""
-    reading = ReadOptions(time_unit=options.time_unit, encoding=options.encoding, decimal=options.decimal)
+    reading = changed(options, sheet=None, header_row=None, column={}, group=())
     parts = replace(parts, life=parts.life.copy(), shelf_life=parts.shelf_life.copy())
     tables: list[Floats] = []
     warnings: list[str] = []
