@@ -15,15 +15,15 @@ from spareopt.core.progress import track
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import NO_SUPPLY
 from spareopt.model.problem import ProblemData
-from spareopt.single_site.installed import installed_ages
+from spareopt.single_site.installed import Installed, installed_ages
 from spareopt.single_site.simulation.demand_loop import play_demand
 from spareopt.single_site.simulation.kit_loop import play_kit
-from spareopt.single_site.simulation.ledger import LEDGER, OUTAGE, SYSTEM, close_run, open_run
+from spareopt.single_site.simulation.ledger import LEDGER, OUTAGE, SYSTEM, Books, close_run, open_run
 from spareopt.single_site.simulation.outcome import TIME_POINTS, Outcome
 from spareopt.single_site.simulation.plan import plan_of
 from spareopt.single_site.simulation.repair_loop import play_repairs
 from spareopt.single_site.simulation.streams import Stream, new_stream, restart, uniform
-from spareopt.single_site.simulation.systems import add_system_outages, gates_of
+from spareopt.single_site.simulation.systems import AT_HORIZON, TIME_DOWN, add_system_outages, gates_of
 
 # The places in a row of tallies.
 _DEMANDS, _SHORTAGES, _BACKORDERS, _DOWN, _DOWN_SQUARED = range(5)
@@ -33,8 +33,9 @@ class _Kit(NamedTuple):
     parts: Records
     laws: Floats
     shelves: Floats
-    ages: Floats
-    first_age: Ints
+    installed: Installed
+    calendar_span: float
+    seed: int
 
 
 def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int) -> Outcome:
@@ -42,7 +43,7 @@ def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int
     parts, fleet = problem.parts, problem.fleet
     plan = plan_of(parts, problem.horizon, fleet, levels)
     runs, horizon = plan.runs(runs), plan.horizon
-    kit = _Kit(plan.parts, parts.life_rows, parts.shelf_rows, *installed_ages(parts))
+    kit = _Kit(plan.parts, parts.life_rows, parts.shelf_rows, installed_ages(parts), plan.calendar_span, seed)
     gates = gates_of(None if problem.structure is None else problem.structure.root, len(parts))
     by_run, down = np.zeros((runs, _DOWN)), np.zeros((runs, 2))
 
@@ -52,9 +53,8 @@ def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int
             ledger, outages = np.zeros(1, LEDGER), np.empty(room, OUTAGE)
             ledger["horizon"], ledger["end"], ledger["fleet"] = horizon, horizon * (1 + 1e-10), fleet
             by_part, by_run[start:stop] = np.zeros((len(parts), _DOWN_SQUARED + 1)), 0
-            books = ledger, np.zeros(fleet, SYSTEM), outages, by_part, by_run[start:stop]
-            logged = _play(kit, plan.calendar_span, seed, start, *books)
-            if logged <= room:
+            _play(kit, start, Books(ledger[0], np.zeros(fleet, SYSTEM), outages), by_part, by_run[start:stop])
+            if (logged := int(ledger["logged"][0])) <= room:
                 break
             room = logged
         changes = np.zeros(TIME_POINTS)
@@ -70,8 +70,8 @@ def simulate_kit(problem: ProblemData, levels: Ints, runs: int | None, seed: int
     return Outcome(
         horizon=horizon,
         steady=bool((parts.supply != NO_SUPPLY).all()),
-        up_at_horizon=1 - down[:, 0] / fleet,
-        up_over_time=np.clip(1 - down[:, 1] / (fleet * horizon), 0, 1),
+        up_at_horizon=1 - down[:, AT_HORIZON] / fleet,
+        up_over_time=np.clip(1 - down[:, TIME_DOWN] / (fleet * horizon), 0, 1),
         point_availability=1 - np.cumsum(changes) / (runs * fleet),
         fleet_backorders=by_run[:, _BACKORDERS],
         fleet_demands=by_run[:, _DEMANDS],
@@ -97,10 +97,8 @@ def _deal(ages: Floats, dealt: Floats, stream: Stream) -> None:
 def _tally(part: Record, ledger: Record, down_at_horizon: int, of_part: Floats, of_run: Floats) -> None:
     down, backorders = down_at_horizon / ledger.fleet, float(ledger.waiting)
     if min(part.lead_time, part.period) < math.inf:
-        down, backorders = (
-            ledger.down_time / (ledger.fleet * ledger.horizon),
-            ledger.waiting_time / ledger.horizon,
-        )
+        down = ledger.down_time / (ledger.fleet * ledger.horizon)
+        backorders = ledger.waiting_time / ledger.horizon
     for tallies in (of_part, of_run):
         tallies[_DEMANDS] += ledger.demands
         tallies[_SHORTAGES] += ledger.shortages
@@ -110,36 +108,25 @@ def _tally(part: Record, ledger: Record, down_at_horizon: int, of_part: Floats, 
 
 
 @kernel
-def _play(
-    kit: _Kit,
-    calendar_span: float,
-    seed: int,
-    first_run: int,
-    ledgers: Records,
-    systems: Records,
-    outages: Records,
-    by_part: Floats,
-    by_run: Floats,
-) -> int:
-    """Play every part in each of these runs, and return the number of outages."""
-    ledger, stream, calendars = ledgers[0], new_stream(), np.empty(len(by_run))
+def _play(kit: _Kit, first_run: int, books: Books, by_part: Floats, by_run: Floats) -> None:
+    """Play every part in each of these runs."""
+    ledger, stream, calendars = books.ledger, new_stream(), np.empty(len(by_run))
     for run in range(len(by_run)):
-        restart(stream, seed, first_run + run, len(kit.parts))
-        calendars[run] = calendar_span * uniform(stream)
+        restart(stream, kit.seed, first_run + run, len(kit.parts))
+        calendars[run] = kit.calendar_span * uniform(stream)
     for i in range(len(kit.parts)):
         part, law, shelf = kit.parts[i], kit.laws[i], kit.shelves[i]
-        ages = kit.ages[kit.first_age[i] : kit.first_age[i + 1]]
+        ages = kit.installed.ages[kit.installed.offsets[i] : kit.installed.offsets[i + 1]]
         ledger.part, ledger.tolerated, dealt = i, part.tolerated, np.zeros(len(ages))
         for run in range(len(by_run)):
-            restart(stream, seed, first_run + run, i)
+            restart(stream, kit.seed, first_run + run, i)
             open_run(ledger, run)
-            start = -part.warm_up * (1 + 0.25 * uniform(stream))
+            ledger.start, ledger.calendar = -part.warm_up * (1 + 0.25 * uniform(stream)), calendars[run]
             if not part.has_life:
-                play_demand(part, start, calendars[run], stream, ledger, systems, outages)
+                play_demand(part, stream, books)
             elif part.lead_time < math.inf:
-                play_repairs(part, law, shelf, start, stream, ledger, systems, outages)
+                play_repairs(part, law, shelf, stream, books)
             else:
                 _deal(ages, dealt, stream)
-                play_kit(part, law, shelf, dealt, start, calendars[run], stream, ledger, systems, outages)
-            _tally(part, ledger, close_run(ledger, systems, outages), by_part[i], by_run[run])
-    return int(ledger.logged)
+                play_kit(part, law, shelf, dealt, stream, books)
+            _tally(part, ledger, close_run(books), by_part[i], by_run[run])

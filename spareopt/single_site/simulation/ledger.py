@@ -4,6 +4,7 @@ Times before 0 are the warm-up, and count for nothing.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,21 +15,31 @@ LEDGER = np.dtype(
     [
         ("horizon", float),
         ("end", float),  # a hair past the horizon, so that what falls on it happens
-        ("fleet", np.int64),
-        ("part", np.int64),
-        ("tolerated", np.int64),
+        ("start", float),  # of the run's warm-up
+        ("calendar", float),  # all parts count their refills from minus this time
         ("first_slot", np.int64),  # run × fleet
-        ("logged", np.int64),
-        ("demands", np.int64),
-        ("shortages", np.int64),
-        ("waiting", np.int64),
-        ("waiting_time", float),
-        ("down_time", float),
     ]
+    + [(name, np.int64) for name in ("fleet", "part", "tolerated", "logged", "demands", "shortages")]
+    + [("waiting", np.int64), ("waiting_time", float), ("down_time", float)]
 )
 SYSTEM = np.dtype([("empty", np.int64), ("down_since", float)])
 OUTAGE = np.dtype([("start", float), ("end", float), ("part", np.int64), ("slot", np.int64)])
 """A part holds the system of one run down; ``end`` is infinite if it still does at the horizon."""
+
+
+class Books(NamedTuple):
+    ledger: Record
+    systems: Records
+    outages: Records
+
+
+@inner_kernel
+def next_refill(part: Record, ledger: Record, now: float) -> float:
+    """The first routine refill at or after ``now``, or infinity."""
+    if part.period == math.inf:
+        return math.inf
+    phase = -(ledger.calendar % part.period)
+    return phase + part.period * math.ceil((now - phase) / part.period - 1e-9)
 
 
 @inner_kernel
@@ -39,8 +50,9 @@ def open_run(ledger: Record, run: int) -> None:
 
 
 @inner_kernel
-def went_short(ledger: Record, system: Record, now: float) -> None:
+def went_short(books: Books, which: int, now: float) -> None:
     """One of the system's demands is not met."""
+    ledger, system = books.ledger, books.systems[which]
     watched = min(max(now, 0.0), ledger.horizon)
     ledger.shortages += now >= 0
     ledger.waiting += 1
@@ -51,39 +63,37 @@ def went_short(ledger: Record, system: Record, now: float) -> None:
 
 
 @inner_kernel
-def made_good(ledger: Record, systems: Records, outages: Records, system: int, now: float) -> None:
+def made_good(books: Books, which: int, now: float) -> None:
     """One of the system's backorders is filled."""
+    ledger, system = books.ledger, books.systems[which]
     watched = min(max(now, 0.0), ledger.horizon)
     ledger.waiting -= 1
     ledger.waiting_time += watched
-    systems[system].empty -= 1
-    if systems[system].empty == ledger.tolerated and watched > systems[system].down_since:
-        _log(ledger, outages, system, systems[system].down_since, watched)
+    system.empty -= 1
+    if system.empty == ledger.tolerated and watched > system.down_since:
+        _log(books, which, watched)
 
 
 @inner_kernel
-def _log(ledger: Record, outages: Records, system: int, start: float, end: float) -> None:
+def _log(books: Books, which: int, end: float) -> None:
     """Outages are counted on past the end of the log, so that the caller can see how long it must be."""
+    ledger, start = books.ledger, books.systems[which].down_since
     ledger.down_time += min(end, ledger.horizon) - start
-    if ledger.logged < len(outages):
-        outage = outages[ledger.logged]
-        outage.start, outage.end, outage.part, outage.slot = (
-            start,
-            end,
-            ledger.part,
-            ledger.first_slot + system,
-        )
+    if ledger.logged < len(books.outages):
+        outage = books.outages[ledger.logged]
+        outage.start, outage.end = start, end
+        outage.part, outage.slot = ledger.part, ledger.first_slot + which
     ledger.logged += 1
 
 
 @inner_kernel
-def close_run(ledger: Record, systems: Records, outages: Records) -> int:
+def close_run(books: Books) -> int:
     """Settle what is open at the horizon, and return how many systems are down then."""
+    ledger, systems, down = books.ledger, books.systems, 0
     ledger.waiting_time += ledger.waiting * ledger.horizon
-    down = 0
     for system in range(len(systems) if ledger.waiting else 0):
         if systems[system].empty > ledger.tolerated:
-            _log(ledger, outages, system, systems[system].down_since, math.inf)
+            _log(books, system, math.inf)
             down += 1
         systems[system].empty = 0
     return down

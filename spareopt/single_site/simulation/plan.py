@@ -48,9 +48,8 @@ class Plan:
         if asked is None:
             return int(np.clip(float(f"{_USUAL_EVENTS / self.events:.1g}"), _FEWEST_RUNS, USUAL_RUNS))
         if asked * self.events > _MOST_EVENTS:
-            cause = (
-                f"{asked:,} runs would take about {asked * self.events:.0e} events, which is hours of work"
-            )
+            events = asked * self.events
+            cause = f"{asked:,} runs would take about {events:.0e} events, which is hours of work"
             raise bad_input(cause, f"give {option('runs')} of at most {int(_MOST_EVENTS / self.events):,}")
         return asked
 
@@ -66,23 +65,19 @@ def plan_of(parts: Parts, horizon: float | None, fleet: int, levels: Ints) -> Pl
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         rate = np.where(parts.has_life, positions / life, records["request_rate"] * parts.variance_to_mean)
         records["warm_up"], records["stagger"] = _warm_up(parts, records, positions, rate, life, longest)
-    shelf_ages = parts.has_life & (records["has_shelf_law"] + records["storage_rate"] > 0)
-    rate = (
-        rate * (1 + shelf_ages * levels / np.maximum(positions, 1)) + shelf_ages * levels / records["period"]
-    )
+    shelved = parts.ages_on_shelf * levels
+    rate = rate * (1 + shelved / np.maximum(positions, 1)) + shelved / records["period"]
     before = records["warm_up"] + np.where(parts.supply == PERIODIC, parts.period, 0)
     periods = parts.period[parts.supply == PERIODIC]
     if horizon is None:
         horizon = _steady_horizon(parts, rate, before, periods)
-    failures = np.minimum(rate * (before + horizon), _most_failures(parts, positions, levels))
+    most_failures = np.where(parts.has_life & (parts.supply == NO_SUPPLY), positions + levels, np.inf)
+    failures = np.minimum(rate * (before + horizon), most_failures)
     events = 5 + positions + (parts.supply == CONTINUOUS) * (parts.has_life * levels + failures) + failures
     _check_size(parts, events, fleet)
     whole = horizon / periods
-    in_step = (
-        (parts.supply != NO_SUPPLY).all()
-        and np.allclose(whole, whole.round(), 1e-9, 0)
-        and (whole <= 20).all()
-    )
+    few_whole_periods = np.allclose(whole, whole.round(), rtol=1e-9, atol=0) and (whole <= 20).all()
+    in_step = few_whole_periods and (parts.supply != NO_SUPPLY).all()
     span = 0.0 if in_step else 720_720 * periods.max(initial=0)
     return Plan(records, max(horizon, 1e-300), span, float(events.sum() + fleet))
 
@@ -99,15 +94,13 @@ def _records(parts: Parts, fleet: int, levels: Ints) -> Records:
     records["lead_time"] = np.where(repaired, parts.lead_time, np.inf)
     records["channels"] = np.where(repaired, parts.repair_channels, np.inf)
     records["period"] = np.where(refilled, parts.period, np.inf)
-    records["emergency_time"] = np.where(
-        refilled & ~np.isnan(parts.emergency_time), parts.emergency_time, np.inf
-    )
-    counted, lumpiness = parts.has_exposure, np.maximum(parts.variance_to_mean - 1, 1e-300)
+    urgent = refilled & ~np.isnan(parts.emergency_time)
+    records["emergency_time"] = np.where(urgent, parts.emergency_time, np.inf)
+    counted, excess_vmr = parts.has_exposure, np.maximum(parts.variance_to_mean - 1, 1e-300)
     records["rate_shape"] = np.where(counted, parts.failures + 0.5, 0)
     from_count = records["rate_shape"] / parts.exposure * parts.quantity * fleet
-    records["request_rate"] = np.where(
-        counted, from_count, parts.demand_rate * (np.log1p(lumpiness) / lumpiness)
-    )
+    from_rate = parts.demand_rate * (np.log1p(excess_vmr) / excess_vmr)
+    records["request_rate"] = np.where(counted, from_count, from_rate)
     records["variance_to_mean"][counted] = 1
     return records
 
@@ -163,18 +156,12 @@ def _steady_horizon(parts: Parts, rate: Floats, before: Floats, periods: Floats)
     return float(f"{least:.1g}") or 1.0
 
 
-def _most_failures(parts: Parts, positions: Ints, levels: Ints) -> Floats:
-    return np.where(parts.has_life & (parts.supply == NO_SUPPLY), positions + levels, np.inf)
-
-
 def _check_size(parts: Parts, events: Floats, fleet: int) -> None:
-    if not events.sum() + fleet <= _MOST_EVENTS_A_RUN:
-        worst = int(np.argmax(events))
-        cause = (
-            f"takes about {events[worst]:.0e} events to simulate once, and a run may have "
-            f"{_MOST_EVENTS_A_RUN:.0e} in all"
-        )
-        remedy = (
-            f"check its rate and time unit, shorten {option('horizon')}, or simulate it apart from the others"
-        )
-        raise InputError(parts.fault(worst, None, cause, remedy))
+    if events.sum() + fleet <= _MOST_EVENTS_A_RUN:
+        return
+    worst, allowed = int(np.argmax(events)), f"a run may have {_MOST_EVENTS_A_RUN:.0e} in all"
+    cause = f"takes about {events[worst]:.0e} events to simulate once, and {allowed}"
+    remedy = (
+        f"check its rate and time unit, shorten {option('horizon')}, or simulate it apart from the others"
+    )
+    raise InputError(parts.fault(worst, None, cause, remedy))

@@ -1,14 +1,15 @@
 """Units that go round from service to the repair shop, to the shelf and back."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from spareopt.core.arrays import Floats, Ints, Record, Records
+from spareopt.core.arrays import Floats, Ints, Record
 from spareopt.core.jit import inner_kernel, kernel
 from spareopt.probability.shelf_ageing import shelf_age
 from spareopt.single_site.simulation.heap import pop, push, replace_next
-from spareopt.single_site.simulation.ledger import made_good, went_short
+from spareopt.single_site.simulation.ledger import Books, made_good, went_short
 from spareopt.single_site.simulation.streams import Stream, fill_exponential, uniform
 from spareopt.single_site.simulation.units import age_at_removal, fill_new_lives
 
@@ -16,20 +17,20 @@ _BATCH = 64
 """Random times are drawn this many at once."""
 
 
+class _Space(NamedTuple):
+    """The loop's arrays. They are made outside it, so that it need count no references."""
+
+    numbers: Floats
+    indices: Ints
+    lives: Floats
+    repair_times: Floats
+
+
 @kernel
-def play_repairs(
-    part: Record,
-    law: Floats,
-    shelf: Floats,
-    start: float,
-    stream: Stream,
-    ledger: Record,
-    systems: Records,
-    outages: Records,
-) -> None:
-    room = part.quantity * ledger.fleet + part.level + 1
-    space = np.empty((4, room)), np.empty((5, room), np.int64), np.empty(_BATCH), np.empty(_BATCH)
-    _play(part, law, shelf, start, stream, ledger, systems, outages, space)
+def play_repairs(part: Record, law: Floats, shelf: Floats, stream: Stream, books: Books) -> None:
+    room = part.quantity * books.ledger.fleet + part.level + 1
+    space = _Space(np.empty((4, room)), np.empty((5, room), np.int64), np.empty(_BATCH), np.empty(_BATCH))
+    _play(part, law, shelf, stream, books, space)
 
 
 @inner_kernel
@@ -43,22 +44,13 @@ def _fill_repair_times(part: Record, times: Floats, stream: Stream) -> None:
 
 
 @inner_kernel
-def _play(
-    part: Record,
-    law: Floats,
-    shelf: Floats,
-    start: float,
-    stream: Stream,
-    ledger: Record,
-    systems: Records,
-    outages: Records,
-    space: tuple[Floats, Ints, Floats, Floats],
-) -> None:
+def _play(part: Record, law: Floats, shelf: Floats, stream: Stream, books: Books, space: _Space) -> None:
     """The shelf, the shop's queue and the empty positions are each served first come, first served.
 
     A unit's repair is booked when it fails, and one heap holds all loose units by the time at which they are
     ready. So a return needs an event of its own only while a position is waiting.
     """
+    ledger, start = books.ledger, books.ledger.start
     numbers, indices, lives, repair_times = space
     fail_times, fail_units, ready_times, ready_units = numbers[0], indices[0], numbers[1], indices[1]
     free_times, benches, age_once_repaired, system_of = numbers[2], indices[2], numbers[3], indices[3]
@@ -72,9 +64,8 @@ def _play(
     for unit in range(positions):
         removal = age_at_removal(part, law, 0.0, stream)
         age_once_repaired[unit], system_of[unit] = kept_age * removal, unit // part.quantity
-        working = push(
-            fail_times, fail_units, working, start + part.stagger * uniform(stream) + removal, unit
-        )
+        fails = start + part.stagger * uniform(stream) + removal
+        working = push(fail_times, fail_units, working, fails, unit)
     for unit in range(positions, positions + part.level):
         age_once_repaired[unit], loose = 0.0, push(ready_times, ready_units, loose, start, unit)
     while True:
@@ -86,7 +77,7 @@ def _play(
         if arriving:
             system, first_empty = empty[first_empty], (first_empty + 1) % positions
             loose = pop(ready_times, ready_units, loose)
-            made_good(ledger, systems, outages, system, now)
+            made_good(books, system, now)
         else:
             if repairs_used % _BATCH == 0:
                 _fill_repair_times(part, repair_times, stream)
@@ -100,7 +91,7 @@ def _play(
                 empty[(first_empty + positions - working) % positions] = system
                 loose = push(ready_times, ready_units, loose, done, unit)
                 working = pop(fail_times, fail_units, working)
-                went_short(ledger, systems[system], now)
+                went_short(books, system, now)
                 continue
             replace_next(ready_times, ready_units, loose, done, unit)
         age = age_once_repaired[spare]

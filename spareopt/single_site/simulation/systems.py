@@ -10,6 +10,9 @@ from spareopt.core.jit import kernel
 from spareopt.model.structure.blocks import Block
 from spareopt.single_site.simulation.heap import pop, push
 
+AT_HORIZON, TIME_DOWN = 0, 1
+"""The places in a run's row: the systems that are down at the horizon, and their time down."""
+
 
 class Gates(NamedTuple):
     """The blocks; the root's parent is -1. Part i feeds ``fed[first_fed[i]:first_fed[i + 1]]``."""
@@ -40,8 +43,10 @@ def gates_of(root: Block | None, parts: int) -> Gates:
 def add_system_outages(
     outages: Records, gates: Gates, fleet: int, horizon: float, down: Floats, changes: Floats
 ) -> None:
-    """Add to each run's row of ``down`` (systems down at the horizon, their time down), and to ``changes``,
-    by point of time, the number of systems that have gone down less those that are back."""
+    """Add to each run's row of ``down``, and to ``changes``.
+
+    That is, by point of time, the number of systems that have gone down less those that are back.
+    """
     parent, tolerated, first_fed, fed = gates
     latest, earlier = np.full(len(down) * fleet, -1), np.empty(len(outages), np.int64)
     for i in range(len(outages)):
@@ -65,8 +70,8 @@ def add_system_outages(
                         break
                     gate = parent[gate]
                 if gate < 0:
-                    down[run, 1] -= step * min(now, horizon)
+                    down[run, TIME_DOWN] -= step * min(now, horizon)
                     if now == math.inf:
-                        down[run, 0] += 1
+                        down[run, AT_HORIZON] += 1
                     else:
                         changes[min(points, math.ceil(now / horizon * points - 1e-8))] += step
