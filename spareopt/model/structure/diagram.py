@@ -37,8 +37,7 @@ def vote_diagram(need: int, count: int) -> Diagram:
     """At least ``need`` of ``count`` independent members."""
     if need * (count - need + 1) > MOST_NODES:
         raise DiagramTooLarge
-    builder = _Builder(range(count), _MOST_STEPS)
-    return builder.finish(builder.build(Block(need, tuple(range(count)))))
+    return _Builder(range(count), _MOST_STEPS).diagram(Block(need, tuple(range(count))))
 
 
 def smallest_diagram(block: Member) -> tuple[Diagram, list[int]]:
@@ -48,15 +47,14 @@ def smallest_diagram(block: Member) -> tuple[Diagram, list[int]]:
     for order in _orders(block):
         builder = _Builder(order, steps)
         try:
-            built.append((builder.finish(builder.build(block)), list(order)))
+            built.append((builder.diagram(block), list(order)))
             steps = min(steps, 2 * builder.steps + 100)
         except DiagramTooLarge:
             progress[order] = builder.members_joined
     if built:
         return min(built, key=lambda found: len(found[0].member))
     order = max(progress, key=progress.__getitem__)
-    builder = _Builder(order, _MOST_STEPS)
-    return builder.finish(builder.build(block)), list(order)
+    return _Builder(order, _MOST_STEPS).diagram(block), list(order)
 
 
 def _orders(block: Member) -> list[tuple[int, ...]]:
@@ -79,11 +77,11 @@ class _Builder:
         self.chosen: dict[tuple[int, int, int], int] = {}
         self.members_joined, self.steps, self.most_steps = 0, 0, most_steps
 
-    def build(self, block: Member) -> int:
+    def _build(self, block: Member) -> int:
         if not isinstance(block, Block):
             return self._node(self.level[block], DOWN, UP)
         # Working from the last variable to the first puts each new one on top, at constant cost.
-        members = sorted(map(self.build, block.members), key=lambda node: -self.nodes[node][0])
+        members = sorted(map(self._build, block.members), key=lambda node: -self.nodes[node][0])
         at_least = [UP] + [DOWN] * block.need
         for seen, member in enumerate(members, start=1):
             fewest = max(1, block.need - (len(members) - seen))
@@ -92,8 +90,9 @@ class _Builder:
             self.members_joined += 1
         return at_least[block.need]
 
-    def finish(self, root: int) -> Diagram:
-        """Only the nodes that ``root`` reaches, renumbered."""
+    def diagram(self, block: Member) -> Diagram:
+        """Only the nodes that the block's root reaches, renumbered."""
+        root = self._build(block)
         reached = {DOWN, UP, root}
         for node in range(root, UP, -1):
             if node in reached:

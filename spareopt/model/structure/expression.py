@@ -65,9 +65,9 @@ def _tokens(text: str) -> Iterator[_Token]:
         kind, found = str(match.lastgroup), match.group()
         if kind == "quoted":
             found = found[1:-1].replace(2 * found[0], found[0])
-        yield _Token(
-            found if kind == "mark" else kind, found.strip() if kind == "word" else found, match.start()
-        )
+        elif kind == "word":
+            found = found.strip()
+        yield _Token(found if kind == "mark" else kind, found, match.start())
     while True:
         yield _Token("end", "", len(text))
 
@@ -83,10 +83,8 @@ class _Parser:
 
     def whole(self) -> Member:
         if self.next.kind == "end":
-            raise bad_input(
-                f"{option('structure')} is empty",
-                "leave it out, or write one such as series(a, parallel(b, c))",
-            )
+            remedy = "leave it out, or write one such as series(a, parallel(b, c))"
+            raise bad_input(f"{option('structure')} is empty", remedy)
         member = self._member(depth=0)
         if self.next.kind != "end":
             raise self._unexpected("the end", "put everything inside one block, such as series(…)")
@@ -100,18 +98,15 @@ class _Parser:
 
     def _member(self, depth: int) -> Member:
         if self.next.kind not in ("word", "quoted"):
-            raise self._unexpected(
-                "a part or a block", "name a part, or write a block such as parallel(a, b)"
-            )
+            remedy = "name a part, or write a block such as parallel(a, b)"
+            raise self._unexpected("a part or a block", remedy)
         token = self._take()
         if token.kind == "word" and self.next.kind == "(":
             return self._block(token, depth + 1)
         self.names_read += 1
         if self.names_read > MOST_NAMES:
-            raise bad_input(
-                f"{option('structure')} has over {MOST_NAMES:,} names",
-                "leave out the parts that are in series",
-            )
+            remedy = "leave out the parts that are in series"
+            raise bad_input(f"{option('structure')} has over {MOST_NAMES:,} names", remedy)
         if token.text not in self.position:
             self.unknown.setdefault(token.text, token)
         return self.position.get(token.text, 0)
@@ -120,9 +115,8 @@ class _Parser:
         kind = word.text.lower()
         if kind not in _BLOCKS:
             cause = f"'{word.text[:80]}' is not a kind of block{did_you_mean(kind, _BLOCKS)}"
-            raise self._error(
-                word, cause, "use series, parallel, k_of_n or paths; quote a name with brackets"
-            )
+            remedy = "use series, parallel, k_of_n or paths; quote a name with brackets"
+            raise self._error(word, cause, remedy)
         if depth > MOST_NESTING:
             raise self._error(word, f"blocks are nested over {MOST_NESTING} deep", "flatten the structure")
         self._take()
@@ -155,9 +149,8 @@ class _Parser:
             self._take()
             if self.next.kind != closer:
                 members.append(entry())
-        self._expect(
-            closer, "separate members with commas, close every bracket, and quote a name that has either"
-        )
+        remedy = "separate members with commas, close every bracket, and quote a name that has either"
+        self._expect(closer, remedy)
         return members
 
     def _expect(self, mark: str, remedy: str) -> None:

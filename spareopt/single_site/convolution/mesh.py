@@ -1,6 +1,7 @@
 """The panels that cover the horizon."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,21 @@ from spareopt.probability.lifetimes.law import KIND
 from spareopt.probability.lifetimes.piecewise import COUNT, KINK, LOWER, PIECES, START, STRIDE, UPPER
 from spareopt.probability.shelf_ageing import AGE_CURVE
 from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
+from spareopt.single_site.convolution.rules import Rule
 
 MAX_JUMPS = 4000
 _MOST_KINKS, _KINK_LINKS, _KINKS_APART = 40, 3, 1e-6
 _TABULATED = Tabulated.kind
 _SCAN = 128
 _GRADING = 1 / 16
+
+
+class Mesh(NamedTuple):
+    """Panel p runs from ``edges[p]`` to ``edges[p + 1]``, and has the ``order`` nodes of the ``rule``."""
+
+    rule: Rule
+    order: int
+    edges: Floats
 
 
 @inner_kernel

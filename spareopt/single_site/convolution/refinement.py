@@ -1,4 +1,10 @@
-"""Tables of draws, at a resolution that their own error estimate chooses."""
+"""Tables of draws, at a resolution that their own error estimate chooses.
+
+Each try raises the order of the rule or, at the highest, narrows the panels and grades them towards the
+jumps. The estimate is max_n |P_fine(N > n) − P_coarse(N > n)| over the last two tries. Gauss rules converge
+so fast that this is nearly all the coarser one's error, and so is on the safe side for the finer, which is
+kept.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,12 +17,11 @@ from spareopt.probability.counts import NEGLIGIBLE
 from spareopt.probability.lifetimes import Gamma, Tabulated
 from spareopt.probability.lifetimes.formulas import log_survival, spread_of
 from spareopt.probability.lifetimes.law import KIND, NO_LAW, SCALE, SHAPE
-from spareopt.single_site.convolution.mesh import jumps, panel_edges
+from spareopt.single_site.convolution.mesh import Mesh, jumps, panel_edges
 from spareopt.single_site.convolution.process import TIE, Process
 from spareopt.single_site.convolution.renewals import (
     EXACTLY,
     MORE,
-    certain,
     cold_gamma,
     mean_draws,
     one_position,
@@ -38,6 +43,8 @@ _DEAR_MATRIX, _ROUGH_AGREEMENT = 50_000, 1e-5
 """A user's law may be too rough to settle soon. Past this size this error will do, and is stated."""
 _GAMMA, _TABULATED = Gamma.kind, Tabulated.kind
 LOSS, BACKORDERS = 0, 1
+_AGE, _POSITIONS = 0, 1
+"""The places in a row of ``units``, which has one for each age among a part's installed units."""
 
 
 class Processes(NamedTuple):
@@ -78,20 +85,22 @@ def _total(count: Floats) -> float:
 
 @spliced_kernel
 def _count_on_mesh(
-    process: Process, rule: Rule, order: int, edges: Floats, corners: Ints, units: Floats, level: int
+    process: Process, mesh: Mesh, corners: Ints, units: Floats, level: int
 ) -> tuple[Floats, float, bool]:
     """The pooled count, its mean, and whether any spare can outlast the horizon."""
-    step = transitions(process, rule, order, edges, corners)
+    step = transitions(process, mesh, corners)
     negligible = _negligible(units)
     total, mean = np.empty((2, 0)), 0.0
     for i in range(len(units)):
-        overdue = units[i, 0] >= process.life_limit
-        age, positions = process.spare_age if overdue else units[i, 0], int(units[i, 1])
-        first = first_draw(process, rule, order, edges, age)
+        overdue = units[i, _AGE] >= process.life_limit
+        age, positions = process.spare_age if overdue else units[i, _AGE], int(units[i, _POSITIONS])
+        first = first_draw(process, mesh, age)
         count = one_position(step, first, _log_lasts(process, age), level, negligible)
         mean += positions * (_total(count) if count[MORE, -1] <= negligible else mean_draws(step, first))
         if overdue:
-            count = together(certain(1), count, level, negligible)
+            at_once = np.zeros((2, 2))
+            at_once[EXACTLY, 1] = at_once[MORE, 0] = 1.0
+            count = together(at_once, count, level, negligible)
             mean += positions
         count = pooled(count, positions, level, negligible)
         total = count if i == 0 else together(total, count, level, negligible)
@@ -105,7 +114,7 @@ def _count_on_mesh(
 def _negligible(units: Floats) -> float:
     positions = 0.0
     for i in range(len(units)):
-        positions += units[i, 1]
+        positions += units[i, _POSITIONS]
     return 0.05 * NEGLIGIBLE / positions
 
 
@@ -142,24 +151,17 @@ def _refined(
         corners = block_corners(process, edges, order)
         if corners[-1] > _MAX_MATRIX:
             break
-        rule = Rule(
-            rules.gauss[rank],
-            rules.barycentric[rank],
-            rules.place[rank],
-            rules.log_weight[rank],
-            rules.onward[rank],
-        )
+        gauss, barycentric, place, log_weight, onward = rules
+        rule = Rule(gauss[rank], barycentric[rank], place[rank], log_weight[rank], onward[rank])
         coarse, mean_before = fine, mean
-        fine, mean, helps = _count_on_mesh(process, rule, order, edges, corners, units, level)
+        fine, mean, helps = _count_on_mesh(process, Mesh(rule, order, edges), corners, units, level)
         tries += 1
         if tries > 1:
             error, in_proportion = _disagreement(coarse, fine)
             # A huge mean comes from spares that are nearly all dead, and needs few digits.
             settled = not abs(mean - mean_before) > 1e-6 * (1 + mean) + 1e-9 * mean * mean
-            is_dear = (
-                process.life[KIND] == _TABULATED and corners[-1] > _DEAR_MATRIX and error < _ROUGH_AGREEMENT
-            )
-            if (error <= _AGREEMENT and in_proportion and settled) or is_dear:
+            is_dear = process.life[KIND] == _TABULATED and corners[-1] > _DEAR_MATRIX
+            if (error <= _AGREEMENT and in_proportion and settled) or (is_dear and error < _ROUGH_AGREEMENT):
                 break
         if rank < len(ORDERS) - 1:
             rank += 1
@@ -194,10 +196,7 @@ def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats)
 def draw_tables(
     every: Processes, rules: Rule, units: Floats, unit_offsets: Ints, levels: Ints, out: Outputs
 ) -> Floats:
-    """The rows LOSS and BACKORDERS of these parts' tables, end to end; ``out`` is filled too.
-
-    ``units`` has a row (age, positions) for each age among a part's installed units.
-    """
+    """The rows LOSS and BACKORDERS of these parts' tables, end to end; ``out`` is filled too."""
     tables, used = np.empty((2, 32 * len(levels))), 0
     for i in range(len(levels)):
         process = Process(
@@ -210,16 +209,11 @@ def draw_tables(
         )
         own, level = units[unit_offsets[i] : unit_offsets[i + 1]], levels[i]
         cold = process.storage_rate == 0 and process.shelf[KIND] == NO_LAW and process.life_limit == math.inf
-        if (
-            cold
-            and process.life[KIND] == _GAMMA
-            and process.spare_age == 0
-            and len(own) == 1
-            and own[0, 0] == 0
-        ):
+        new = process.spare_age == 0 and len(own) == 1 and own[0, _AGE] == 0
+        if cold and new and process.life[KIND] == _GAMMA:
             fine = cold_gamma(process.life[SHAPE], process.horizon / process.life[SCALE], _negligible(own))
-            mean, error, helps = own[0, 1] * _total(fine), 0.0, True
-            coarse = fine = pooled(fine, int(own[0, 1]), level, _negligible(own))
+            mean, error, helps = own[0, _POSITIONS] * _total(fine), 0.0, True
+            coarse = fine = pooled(fine, int(own[0, _POSITIONS]), level, _negligible(own))
         else:
             coarse, fine, mean, error, helps = _refined(process, rules, own, level)
             error = max(error, 1e-15)
@@ -230,7 +224,7 @@ def draw_tables(
             tables = resized(tables, 2 * (used + size))
         first_loss = 0.0
         for k in range(len(own)):
-            first_loss -= own[k, 1] * _log_lasts(process, own[k, 0])
+            first_loss -= own[k, _POSITIONS] * _log_lasts(process, own[k, _AGE])
         _write_losses(coarse, fine, first_loss, tables[LOSS, used : used + size])
         finished = fine[MORE, size - 1] < NEGLIGIBLE
         backorders = 0.0 if finished else mean - _total(resized(fine, size))

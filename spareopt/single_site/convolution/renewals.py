@@ -92,15 +92,6 @@ def cold_gamma(shape: float, horizon: float, negligible: float) -> Floats:
     return resized(count, n)
 
 
-@kernel
-def certain(draws: int) -> Floats:
-    count = np.zeros((2, draws + 1))
-    count[EXACTLY, draws] = 1.0
-    for n in range(draws):
-        count[MORE, n] = 1.0
-    return count
-
-
 @vector_kernel
 def together(one: Floats, other: Floats, level: int, negligible: float) -> Floats:
     """The sum of two independent counts: P(X + Y > n) = P(X > n) + Σ P(X = i)·P(Y > n − i)."""

@@ -1,4 +1,8 @@
-"""Where the next draw falls, for a unit installed at each node."""
+"""Where the next draw falls, for a unit installed at each node.
+
+A live spare drawn at time y has the age a = spare_age + g(y), and fails at t with the density f(a + t −
+y)/R(a). A row of the matrix is that density as masses on the nodes, with any forced replacement as an atom.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,8 +15,9 @@ from spareopt.core.simd import add_product
 from spareopt.probability.lifetimes import Tabulated
 from spareopt.probability.lifetimes.formulas import age_at, log_density, log_survival, weigh_densities
 from spareopt.probability.lifetimes.law import KIND
+from spareopt.single_site.convolution.mesh import Mesh
 from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
-from spareopt.single_site.convolution.rules import Rule, spread_mass
+from spareopt.single_site.convolution.rules import spread_mass
 
 _LOG_FORGOTTEN = -70.0
 """Lives less likely than this are left out of the matrix, which makes it a band."""
@@ -33,6 +38,15 @@ class Transitions(NamedTuple):
     """The chance that a live spare outlasts the horizon."""
 
 
+class _Units(NamedTuple):
+    """Units that go in at the first panel's ``rule.place[first_place:]``; ``lasts`` is to be filled."""
+
+    first_place: int
+    ages: Floats
+    log_alive: Floats
+    lasts: Floats
+
+
 @kernel
 def block_corners(process: Process, edges: Floats, order: int) -> Ints:
     panels = len(edges) - 1
@@ -50,7 +64,8 @@ def block_corners(process: Process, edges: Floats, order: int) -> Ints:
 
 
 @vector_kernel
-def transitions(process: Process, rule: Rule, order: int, edges: Floats, corners: Ints) -> Transitions:
+def transitions(process: Process, mesh: Mesh, corners: Ints) -> Transitions:
+    rule, order, edges = mesh
     nodes = order * (len(edges) - 1)
     matrix, alive, dead, lasts = np.empty(corners[-1]), np.empty(nodes), np.empty(nodes), np.empty(nodes)
     ages, log_alive = np.empty(order), np.empty(order)
@@ -63,46 +78,26 @@ def transitions(process: Process, rule: Rule, order: int, edges: Floats, corners
             dead[p * order + i] = lost
             alive[p * order + i] = 1 - lost if lost < 0.9 else math.exp(log_alive[i] - log_alive_at_start)
         block = matrix[corners[p] : corners[p + 1]]
-        _fill_rows(
-            process,
-            rule,
-            order,
-            edges[p:],
-            0,
-            ages,
-            log_alive,
-            block,
-            lasts[p * order :],
-            np.empty(2 * len(block)),
-        )
+        units = _Units(0, ages, log_alive, lasts[p * order :])
+        _fill_rows(process, Mesh(rule, order, edges[p:]), units, block, np.empty(2 * len(block)))
     return Transitions(order, corners, matrix, alive, dead, lasts)
 
 
 @kernel
-def first_draw(process: Process, rule: Rule, order: int, edges: Floats, age: float) -> Floats:
+def first_draw(process: Process, mesh: Mesh, age: float) -> Floats:
     """The mass on each node of the first draw, for an installed unit of this age."""
-    masses, ages, log_alive = np.empty(order * (len(edges) - 1)), np.empty(1), np.empty(1)
+    masses, ages, log_alive = np.empty(mesh.order * (len(mesh.edges) - 1)), np.empty(1), np.empty(1)
     ages[0], log_alive[0] = age, log_survival(process.life, age)
-    _fill_rows(
-        process, rule, order, edges, order, ages, log_alive, masses, np.empty(1), np.empty(2 * len(masses))
-    )
+    units = _Units(mesh.order, ages, log_alive, np.empty(1))
+    _fill_rows(process, mesh, units, masses, np.empty(2 * len(masses)))
     return masses
 
 
 @inner_kernel
-def _fill_rows(
-    process: Process,
-    rule: Rule,
-    order: int,
-    edges: Floats,
-    first_place: int,
-    ages: Floats,
-    log_alive: Floats,
-    block: Floats,
-    lasts: Floats,
-    scratch: Floats,
-) -> None:
-    """A row for each unit of ``ages``, installed in the first panel at ``rule.place[first_place + row]``."""
+def _fill_rows(process: Process, mesh: Mesh, units: _Units, block: Floats, scratch: Floats) -> None:
+    """Write a row of ``block`` for each unit."""
+    rule, order, edges = mesh
+    first_place, ages, log_alive, lasts = units
     width = len(block) // len(ages)
     panel = edges[1] - edges[0]
     tie = TIE * process.horizon
@@ -139,16 +134,14 @@ def _fill_rows(
             missing -= row[k]
         forced = allowed <= left + tie
         if process.life[KIND] == _TABULATED:
-            _integrate_adaptively(
-                process.life, rule, order, edges, rule.place[place], ages[i], allowed, row, masses
-            )
+            _integrate_adaptively(process.life, mesh, rule.place[place], ages[i], allowed, row, masses)
             missing = 0.0
         elif not forced or allowed > rest + tie:
             for m in range(order):
                 masses[m], row[m] = row[m], 0.0
             add_product(row, 0, masses, 0, rule.onward, place * order * order, (order, order))
         if forced:
-            _cut_at_limit(process, rule, order, edges, rule.place[place], allowed, lasts[i], row, masses)
+            _cut_at_limit(process, mesh, rule.place[place], allowed, lasts[i], row, masses)
             lasts[i] = 0.0
         # What the rule misses lies at the density's singularity, so it belongs where the unit went in.
         row[place % order] += missing
@@ -156,17 +149,10 @@ def _fill_rows(
 
 @inner_kernel
 def _cut_at_limit(
-    process: Process,
-    rule: Rule,
-    order: int,
-    edges: Floats,
-    place: float,
-    allowed: float,
-    forced: float,
-    row: Floats,
-    masses: Floats,
+    process: Process, mesh: Mesh, place: float, allowed: float, forced: float, row: Floats, masses: Floats
 ) -> None:
     """Put the forced replacement, and the masses of the panel that it cuts short, on that panel's nodes."""
+    rule, order, edges = mesh
     end = edges[0] + (edges[1] - edges[0]) * place + allowed
     q = 0
     while q < len(edges) - 2 and end > edges[q + 1] + TIE * process.horizon:
@@ -184,20 +170,13 @@ def _cut_at_limit(
 
 @inner_kernel
 def _integrate_adaptively(
-    law: Floats,
-    rule: Rule,
-    order: int,
-    edges: Floats,
-    place: float,
-    age: float,
-    allowed: float,
-    row: Floats,
-    masses: Floats,
+    law: Floats, mesh: Mesh, place: float, age: float, allowed: float, row: Floats, masses: Floats
 ) -> None:
     """Fill a row for a user's law, whose density may jump or have a spike anywhere.
 
     Each panel is crossed in steps, which shrink until the rule's masses add up to the step's true total.
     """
+    rule, order, edges = mesh
     log_alive = log_survival(law, age)
     for q in range(len(row) // order):
         for m in range(order):
