@@ -1,17 +1,25 @@
-"""How many spares each part draws before the horizon, from a store that never runs out."""
+"""How many spares each part draws before the horizon, from a store that never runs out.
+
+With m positions, the failure rate λ and the storage rate r, the count by time t is Poisson(mλt) for r = 0,
+and else negative binomial with the size m/r and p = exp(−λrt). Hot spares of any law, a ``variance_to_mean``
+above 1 and a gamma-distributed rate give a negative binomial too. Every other count comes from
+:mod:`.convolution`.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from spareopt.core.arrays import Flags, Floats, Ints, offsets_of, rows_of, runs
+from spareopt.core.arrays import Flags, Floats, Ints, offsets_of, rows_of
 from spareopt.core.errors import InputError
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import MAX_LEVEL, Parts
+from spareopt.model.stock_tables import RaggedTables
 from spareopt.probability.counts import CountLaws, count_tables
 from spareopt.probability.lifetimes.formulas import is_exponential, log_survivals, mean_lives
 from spareopt.probability.lifetimes.law import SCALE
 from spareopt.probability.lifetimes.piecewise import ERROR
+from spareopt.single_site.messages import refuse
 
 MAX_LIVES = 2000
 """The most mean lives in a horizon, and MAX_POOLED the most failures, where there is no closed form."""
@@ -21,10 +29,8 @@ _PARTS_A_TASK = 250
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    """Part i at n spares is entry ``offsets[i] + n``."""
-
-    offsets: Ints
+class Draws(RaggedTables):
+    BY_LEVEL = ("loss", "backorders")
     loss: Floats
     """−log P(draws ≤ n)."""
     backorders: Floats
@@ -43,21 +49,11 @@ def count_draws(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints)
     first_loss, log_dispersion = _closed_forms(parts, horizons, fleet)
     closed = ~np.isnan(first_loss)
     _check_size(parts, horizons, fleet, closed)
-    if closed.all():
-        return _count(CountLaws.of(first_loss, log_dispersion), levels)
-    if not closed.any():
-        return _convolve(parts, horizons, fleet, levels)
-    counted = _count(CountLaws.of(first_loss[closed], log_dispersion[closed]), levels[closed])
-    convolved = _convolve(parts.take(~closed), horizons[~closed], fleet, levels[~closed])
-    origin = np.where(closed, np.cumsum(closed) - 1, np.cumsum(~closed) - 1 + closed.sum())
-    sizes = np.concatenate([np.diff(counted.offsets), np.diff(convolved.offsets)])
-    entries = runs(offsets_of(sizes)[origin], sizes[origin])
-
-    def joined(name: str) -> np.ndarray:
-        return np.concatenate([getattr(counted, name), getattr(convolved, name)])
-
-    by_part = (joined(name)[origin] for name in ("mean", "error", "complete"))
-    return Draws(offsets_of(sizes[origin]), joined("loss")[entries], joined("backorders")[entries], *by_part)
+    return Draws.by_case(
+        parts,
+        (closed, lambda _, at: _count(CountLaws.of(first_loss[at], log_dispersion[at]), levels[at])),
+        (~closed, lambda own, at: _convolve(own, horizons[at], fleet, levels[at])),
+    )
 
 
 def failure_rates(parts: Parts, fleet: int) -> Floats:
@@ -78,15 +74,8 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
     exponential = is_exponential(parts.life)
 
     # Hot spares age as the installed unit does, so each position's count is geometric.
-    hot = (
-        unlimited
-        & (parts.storage_rate == 1)
-        & parts.has_life
-        & ~exponential
-        & ~own_shelf
-        & ~parts.is_tabulated
-    )
-    if (hot := hot & (parts.age == 0) & (parts.spare_age == 0)).any():
+    hot = unlimited & (parts.storage_rate == 1) & ~own_shelf & (parts.age == 0) & (parts.spare_age == 0)
+    if (hot := hot & parts.has_life & ~exponential & ~parts.is_tabulated).any():
         hot &= [ages is None for ages in parts.unit_ages]
         log_dispersion[hot] = -log_survivals(parts.life[hot], horizons[hot])
         first_loss[hot] = (positions * log_dispersion)[hot]
@@ -97,10 +86,10 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
     first_loss[steady], log_dispersion[steady] = (positions * lives)[steady], shelf_lives[steady]
 
     if not parts.has_life.all():
-        rated, spread = ~np.isnan(parts.demand_rate), parts.variance_to_mean - 1
-        thinning = np.divide(np.log1p(spread), spread, out=np.ones(len(parts)), where=spread > 0)
+        rated, excess_vmr = ~np.isnan(parts.demand_rate), parts.variance_to_mean - 1
+        thinning = np.divide(np.log1p(excess_vmr), excess_vmr, out=np.ones(len(parts)), where=excess_vmr > 0)
         first_loss[rated] = (parts.demand_rate * horizons * thinning)[rated]
-        log_dispersion[rated] = np.log1p(spread[rated])
+        log_dispersion[rated] = np.log1p(excess_vmr[rated])
         # Jeffreys' prior makes the rate Gamma(failures + ½, exposure).
         seen = parts.has_exposure
         log_dispersion[seen] = np.log1p(positions * horizons / parts.exposure)[seen]
@@ -112,21 +101,13 @@ def _closed_forms(parts: Parts, horizons: Floats, fleet: int) -> tuple[Floats, F
 def _check_size(parts: Parts, horizons: Floats, fleet: int, closed: Flags) -> None:
     failures = failure_rates(parts, fleet) * horizons
     most = np.where(closed, MAX_LEVEL, np.minimum(MAX_POOLED, MAX_LIVES * parts.quantity * fleet))
-    if (failures <= most).all():
-        return
-    remedy = "check the time unit of its life or rate, and of the horizon"
-    raise InputError(
-        *(
-            parts.fault(
-                i,
-                None,
-                f"would fail about {np.rint(failures[i]):,.12g} times before the horizon, "
-                f"and the limit is {most[i]:,}",
-                remedy if closed[i] else f"{remedy}, or give it a demand_rate",
-            )
-            for i in np.flatnonzero(~(failures <= most)).tolist()
-        )
-    )
+    faults, remedy = [], "check the time unit of its life or rate, and of the horizon"
+    for i in np.flatnonzero(~(failures <= most)).tolist():
+        cause = f"would fail about {np.rint(failures[i]):,.12g} times before the horizon"
+        ways_out = remedy if closed[i] else f"{remedy}, or give it a demand_rate"
+        faults.append(parts.fault(i, None, f"{cause}, and the limit is {most[i]:,}", ways_out))
+    if faults:
+        raise InputError(*faults)
 
 
 def _count(laws: CountLaws, levels: Ints) -> Draws:
@@ -155,10 +136,9 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
     # An error of ε in a tabulated law moves a chance by at most 2ε for each life that is drawn from it.
     tabulation = sum(rows[:, ERROR] for rows in (life, shelf) if rows.shape[1] > ERROR)
     errors = out.errors + 2 * tabulation * (parts.quantity * fleet + np.fmin(out.means, out.sizes))
-    if (unresolved := np.flatnonzero(errors > _USELESS_ERROR)).size:
-        cause = "has a life too sharply defined, or too short, to follow over this horizon"
-        remedy = "check its spread and its time unit; for a fixed life, use life_limit with failure_rate 0"
-        raise InputError(*(parts.fault(i, None, cause, remedy) for i in unresolved.tolist()))
+    cause = "has a life too sharply defined, or too short, to follow over this horizon"
+    remedy = "check its spread and its time unit; for a fixed life, use life_limit with failure_rate 0"
+    refuse(parts, errors > _USELESS_ERROR, cause, remedy)
     return Draws(offsets_of(out.sizes), loss, backorders, out.means, errors, out.complete)
 
 

@@ -16,12 +16,12 @@ def stock_tables(parts: Parts, horizon: float | Floats | None, fleet: int, level
     levels, horizons = np.full(len(parts), levels, np.int64), np.full(len(parts), horizon, float)
     pooled = (parts.supply == NO_SUPPLY) & ((parts.required < parts.quantity) | (fleet > 1))
     # Tabulated laws have long rows, which the other parts should not be padded to.
-    groups, pieces = 4 * parts.supply + 2 * pooled + parts.is_tabulated, []
-    for group in np.unique(groups):
-        served = np.flatnonzero(groups == group)
-        own = parts if len(served) == len(parts) else parts.take(served)
-        pieces.append((served, _modelled(own, pooled[served[0]], horizons[served], fleet, levels[served])))
-    return StockTables.gather(len(parts), pieces)
+    groups = 4 * parts.supply + 2 * pooled + parts.is_tabulated
+
+    def modelled(own: Parts, at: Ints | slice) -> StockTables:
+        return _modelled(own, pooled[at][0], horizons[at], fleet, levels[at])
+
+    return StockTables.by_case(parts, *((groups == group, modelled) for group in np.unique(groups)))
 
 
 def _modelled(parts: Parts, pooled: bool, horizons: Floats, fleet: int, levels: Ints) -> StockTables:

@@ -1,18 +1,17 @@
 """Continuous resupply: each failed unit is repaired or reordered at once."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from spareopt.core.arrays import Flags, Floats, Ints, Texts
+from spareopt.core.arrays import Flags, Floats, Ints, Records
 from spareopt.model.parts import Parts
 from spareopt.model.stock_tables import StockTables
+from spareopt.single_site.messages import refuse, warn_of
 from spareopt.single_site.supply.cautions import continuous_cautions
 from spareopt.single_site.supply.closed_queue import queue_tables
-from spareopt.single_site.supply.demand import demand_of, wears
 from spareopt.single_site.supply.pipeline import pipeline_tables
+from spareopt.single_site.supply.records import copy_columns, records_of, wears
 from spareopt.single_site.supply.restoration import mean_service
-from spareopt.single_site.supply.rows import methods, refuse, warn_of
+from spareopt.single_site.supply.rows import APPROXIMATE, EXACT, labelled, tabulate
 
 _LEAST_RESTORATION = 0.001
 _FULL = 1 - 1e-9
@@ -26,55 +25,51 @@ def continuous_tables(parts: Parts, fleet: int, levels: Ints) -> StockTables:
     remedy = f"give a restoration of at least {_LEAST_RESTORATION}"
     refuse(parts, wears(parts) & (parts.restoration < _LEAST_RESTORATION), cause, remedy, "restoration")
     mean_life = mean_service(parts, parts.restoration, np.zeros(len(parts)))
-    demand = demand_of(parts, fleet, levels, mean_life)
-    busy = demand["rate"] * parts.lead_time / parts.repair_channels
-    swamped = ~parts.has_life & (busy >= _FULL)
+    records = records_of(parts, fleet, levels, parts.lead_time, mean_life)
+    copy_columns(records, parts, "repair_channels")
+    utilisation = records["rate"] * parts.lead_time / parts.repair_channels
+    unstable = ~parts.has_life & (utilisation >= _FULL)
+    tables = StockTables.by_case(
+        parts,
+        (parts.has_life, lambda own, at: queue_tables(own, fleet, records[at])),
+        (~parts.has_life & ~unstable, lambda own, at: pipeline_tables(own, records[at])),
+        (unstable, lambda _, at: tabulate(_fill_unstable, records[at])),
+    )
     uncertain = np.isfinite(parts.repair_channels) & parts.has_exposure
-    method = methods(
-        len(parts),
-        "exact: open pipeline",
-        (parts.has_exposure, "exact: open pipeline, rate from a Jeffreys prior"),
-        (uncertain, "approximate: open pipeline at the mean rate of a Jeffreys prior"),
-        (parts.has_life, "exact: closed queue"),
-        (parts.ages_on_shelf, "approximate: closed queue, without ageing on the shelf"),
-        (wears(parts), "approximate: closed queue at the mean life"),
+    warnings = _shop_warnings(parts, utilisation, tables.least_loss)
+    return labelled(
+        tables,
+        warnings + continuous_cautions(parts, mean_life, utilisation),
+        (~parts.has_life, EXACT, "open pipeline"),
+        (parts.has_exposure, EXACT, "open pipeline, rate from a Jeffreys prior"),
+        (uncertain, APPROXIMATE, "open pipeline at the mean rate of a Jeffreys prior"),
+        (parts.has_life, EXACT, "closed queue"),
+        (parts.ages_on_shelf, APPROXIMATE, "closed queue, without ageing on the shelf"),
+        (wears(parts), APPROXIMATE, "closed queue at the mean life"),
     )
-    pieces = []
-    if len(at := np.flatnonzero(parts.has_life)):
-        pieces.append((at, queue_tables(parts.take(at), fleet, levels[at], mean_life[at], method[at])))
-    if len(at := np.flatnonzero(~parts.has_life & ~swamped)):
-        pieces.append((at, pipeline_tables(parts.take(at), demand[at], method[at])))
-    if len(at := np.flatnonzero(swamped)):
-        pieces.append((at, _swamped_tables(demand["rate"][at], method[at])))
-    tables = StockTables.gather(len(parts), pieces)
-    warnings = _shop_warnings(parts, busy, tables.least_loss) + continuous_cautions(parts, mean_life, busy)
-    return replace(tables, warnings=tuple(warnings))
 
 
-def _swamped_tables(demand: Floats, method: Texts) -> StockTables:
+def _fill_unstable(records: Records) -> Floats:
     """An open queue that grows without end: no stock helps."""
-    count = len(demand)
-    endless, complete = np.full(count, np.inf), np.ones(count, bool)
-    return StockTables(
-        np.arange(count + 1), endless, endless, np.ones(count), endless, demand, endless, complete, method
-    )
+    records["entries"], records["complete"], records["least_loss"] = 1, True, np.inf
+    return np.tile([np.inf, np.inf, 1.0], (len(records), 1))
 
 
-def _shop_warnings(parts: Parts, busy: Floats, least_loss: Floats) -> list[str]:
-    over: Flags = busy >= _FULL
+def _shop_warnings(parts: Parts, utilisation: Floats, least_loss: Floats) -> list[str]:
+    over: Flags = utilisation >= _FULL
     worst = np.flatnonzero(over)[np.argsort(-least_loss[over], kind="stable")][:_SHOPS_NAMED]
     warnings = []
     for i in worst.tolist():
         channels = parts.repair_channels[i]
         if least_loss[i] == np.inf:
             effect = "Its queue grows without end, so in the long run no stock gives any availability."
-        elif busy[i] * _FULL > 1:
+        elif utilisation[i] * _FULL > 1:
             effect = f"No number of spares lifts the part's availability above {np.exp(-least_loss[i]):.4f}."
         else:
             effect = "Spares end up in its queue, so each one buys little availability."
         warnings.append(
             f"The repair shop of part '{parts.name[i]}' cannot keep up: the failures are work for "
-            f"{busy[i] * channels:.3g} repair channels and it has {channels:g}. {effect} "
+            f"{utilisation[i] * channels:.3g} repair channels and it has {channels:g}. {effect} "
             "Add repair_channels or shorten lead_time."
         )
     over[worst] = False
@@ -83,4 +78,4 @@ def _shop_warnings(parts: Parts, busy: Floats, least_loss: Floats) -> list[str]:
         f"The repair shop is over {_BUSY:.0%} busy with {{parts}}: units spend long in its queue, and one "
         "more repair channel may do more for availability than spares."
     )
-    return warnings + warn_of(parts, (busy > _BUSY) & (busy < _FULL), sentence)
+    return warnings + warn_of(parts, (utilisation > _BUSY) & (utilisation < _FULL), sentence)

@@ -1,4 +1,9 @@
-"""The mean time for which a unit serves, with a life limit or with repairs that restore only part of it."""
+"""The mean time for which a unit serves, with a life limit or with repairs that restore only part of it.
+
+A repair takes the age at removal X to (1 − ρ)·X, by Kijima's second model. In the long run a unit gains in
+service what it loses in repair, so the mean time is ρ·E[X]. The integral for E[X] has an error that goes as
+the square of its step, which one Richardson extrapolation removes.
+"""
 
 import math
 
@@ -9,7 +14,7 @@ from spareopt.core.jit import kernel
 from spareopt.core.threads import map_ranges
 from spareopt.model.parts import Parts
 from spareopt.probability.lifetimes.formulas import age_at, log_survival, mean_lives
-from spareopt.single_site.supply.demand import wears
+from spareopt.single_site.supply.records import wears
 
 
 def mean_service(parts: Parts, restoration: Floats, start_age: Floats) -> Floats:
@@ -21,8 +26,8 @@ def mean_service(parts: Parts, restoration: Floats, start_age: Floats) -> Floats
     altered = wears(parts) & ((restoration < 1) | (start_age > 0) | np.isfinite(parts.life_limit))
     if not altered.any():
         return means
-    cases = np.column_stack([parts.life_limit, restoration, start_age])[altered]
-    cases = np.column_stack([cases, parts.take(altered).life_rows])
+    limits, laws = parts.life_limit[altered], parts.take(altered).life_rows
+    cases = np.column_stack([limits, restoration[altered], start_age[altered], laws])
     cases, case_of = np.unique(cases, axis=0, return_inverse=True)
     pieces = map_ranges(lambda start, stop: _means(cases[start:stop]), len(cases), 256)
     means[altered] = np.concatenate(list(pieces))[case_of.ravel()]
@@ -31,6 +36,7 @@ def mean_service(parts: Parts, restoration: Floats, start_age: Floats) -> Floats
 
 @kernel
 def _means(cases: Floats) -> Floats:
+    """A case is a row: the life limit, the restoration, the start age, and then the law."""
     means = np.empty(len(cases))
     for i in range(len(cases)):
         limit, restoration, start, law = cases[i, 0], cases[i, 1], cases[i, 2], cases[i, 3:]

@@ -11,18 +11,18 @@ from spareopt.single_site.supply.rows import loss_of_either_side
 
 
 @kernel
-def count_by(demand: Record, time: float) -> tuple[float, float]:
-    """The mean and ``overdispersion`` of the draws up to ``time``, dead spares included."""
-    growth = demand.rate * demand.shelf_rate / (demand.quantity * demand.fleet) * time
-    mean = demand.rate * time * (math.expm1(growth) / growth if growth > 0 else 1.0)
-    return mean, demand.lumpiness + mean * demand.spread
+def moments_by(part: Record, time: float) -> tuple[float, float]:
+    """The mean and overdispersion (variance-to-mean ratio − 1) of the draws by ``time``, dead ones too."""
+    growth = part.rate * part.shelf_rate / part.positions * time
+    mean = part.rate * time * (math.expm1(growth) / growth if growth > 0 else 1.0)
+    return mean, part.excess_vmr + mean * part.inverse_size
 
 
 @kernel
-def _hit_chance(demand: Record, hits: int, spares: int) -> float:
+def _hit_chance(part: Record, hits: int, spares: int) -> float:
     """The chance that the next event of the chain is one more empty position in the given system."""
-    exposed = demand.quantity - hits * demand.has_positions
-    return exposed / (demand.quantity * demand.fleet + demand.shelf_rate * spares)
+    exposed = part.quantity - hits * part.has_life
+    return exposed / (part.positions + part.shelf_rate * spares)
 
 
 @kernel
@@ -31,7 +31,7 @@ def _log_blend(share: float, log_one: float, log_other: float) -> float:
 
 
 @kernel
-def losses_by_level(logs: Floats, demand: Record) -> Floats:
+def losses_by_level(logs: Floats, part: Record) -> Floats:
     """At each stock level, −log of the chance that a given system is up, from the count's log pmf.
 
     Each demand beyond the stock falls on the system by chance, and it stands ``tolerated`` of them. One
@@ -39,7 +39,7 @@ def losses_by_level(logs: Floats, demand: Record) -> Floats:
     same pass is exact, because the stages of a death chain may be taken in any order.
     """
     size = len(logs)
-    last = min(demand.tolerated, size)
+    last = min(part.tolerated, size)
     down, log_up = np.zeros(size + 1), np.zeros(size + 1)
     for n in range(size - 1, -1, -1):
         down[n] = down[n + 1] + math.exp(logs[n])
@@ -54,10 +54,10 @@ def losses_by_level(logs: Floats, demand: Record) -> Floats:
         down_before, up_before = 0.0, log_up[size]
         for n in range(size - 1, -1, -1):
             if hits == last:
-                hit = _hit_chance(demand, hits, 0)
+                hit = _hit_chance(part, hits, 0)
                 log_here = _log_blend(hit, up_before, log_up[n + 1]) if both_sides else 0.0
                 loss[n] = loss_of_either_side(hit * down_before + (1 - hit) * down[n + 1], log_here)
-            hit = _hit_chance(demand, hits, n)
+            hit = _hit_chance(part, hits, n)
             down_before, down[n] = down[n], hit * down_before + (1 - hit) * down[n + 1]
             if both_sides:
                 up_before, log_up[n] = log_up[n], _log_blend(hit, up_before, log_up[n + 1])

@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from spareopt.core.arrays import Floats, Ints, offsets_of
 from spareopt.model.parts import MAX_LEVEL, Parts
-from spareopt.single_site.supply.rows import refuse
+from spareopt.single_site.messages import refuse
 
 
 class Spreading(NamedTuple):

@@ -8,10 +8,6 @@ from spareopt.model.stock_tables import StockTables
 from spareopt.single_site.draws import count_draws
 
 _PROMISED_ERROR = 1e-6
-_METHODS = np.array(
-    ["exact: closed form", "exact: closed form, Jeffreys prior", "numerical: convolution, error under 1e-6"],
-    object,
-)
 
 
 def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels: Ints) -> StockTables:
@@ -19,10 +15,11 @@ def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels:
     draws = count_draws(parts, horizon, fleet, levels)
     mean = draws.mean[row_of_entry(draws.offsets)]
     unfilled = np.divide(draws.backorders, mean, out=(mean > 0) * 1.0, where=(mean > 0) & (mean < np.inf))
-    method = _METHODS[np.where(draws.error > 0, 2, parts.has_exposure)]
+    method = np.array(["exact: closed form"], object).repeat(len(parts))
+    method[parts.has_exposure] = "exact: closed form, Jeffreys prior"
+    method[draws.error > 0] = "numerical: convolution, error under 1e-6"
     rough = np.flatnonzero(draws.error > _PROMISED_ERROR)
     method[rough] = [f"approximate: convolution, error about {error:.0e}" for error in draws.error[rough]]
-    stuck = draws.loss[draws.offsets[1:] - 1]
     return StockTables(
         offsets=draws.offsets,
         loss=draws.loss,
@@ -30,7 +27,8 @@ def unsupplied_tables(parts: Parts, horizon: float | Floats, fleet: int, levels:
         unfilled=np.minimum(unfilled, 1),
         delay=np.full(len(unfilled), np.nan),
         demand=draws.mean / np.maximum(horizon, np.finfo(float).tiny),
-        least_loss=np.where(draws.complete, stuck, 0),
+        least_loss=np.where(draws.complete, draws.loss[draws.last_entries], 0),
         complete=draws.complete,
         method=method,
+        exact=draws.error == 0,
     )

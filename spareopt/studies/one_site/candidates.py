@@ -1,4 +1,14 @@
-"""A problem and its stock tables, as the optimisers take them."""
+"""A problem and its stock tables, as the optimisers take them.
+
+Where a table stops at level h with something still to gain, one *open end* stands for all n > h:
+
+    use(open end) = use(h + 1) ≤ use(n),    loss(open end) = least_loss ≤ loss(n).
+
+The system's loss never falls as a part's rises. So any real kit, with its levels past h moved to the open
+ends, still fits the limits and does at least as well. The candidates are thus a relaxation, and a bound on
+them holds for tables of any length. An open end is left out where h + 1 spares alone would pass a limit or
+``max_spares``.
+"""
 
 from dataclasses import dataclass
 
@@ -17,14 +27,12 @@ class Candidates:
     allocation_problem: AllocationProblem
     lowest: Ints
     open_ended: Flags
-    """The parts whose last entry stands for every level past their table: it costs as little as the first of
-    them, and does as well as the best. So a bound on these candidates holds for tables of any length."""
+    """The parts whose last entry is an open end."""
 
     def picks_of(self, levels: Ints) -> Ints:
         """The nearest picks that are real levels."""
-        return np.clip(
-            levels - self.lowest, 0, np.diff(self.allocation_problem.offsets) - 1 - self.open_ended
-        )
+        last = np.diff(self.allocation_problem.offsets) - 1 - self.open_ended
+        return np.clip(levels - self.lowest, 0, last)
 
     def overrun(self, picks: Ints) -> Flags:
         """The parts whose pick lies past their table."""

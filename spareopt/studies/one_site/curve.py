@@ -8,7 +8,7 @@ import pandas as pd
 
 from spareopt.allocation.curve import Curve, efficient_curve
 from spareopt.allocation.problem import NoFeasiblePicks
-from spareopt.core.arrays import Floats, Ints, row_of_entry
+from spareopt.core.arrays import Flags, Floats, Ints, row_of_entry
 from spareopt.core.wording import some_names
 from spareopt.model.objectives import FILL_RATE, fill_rate_of
 from spareopt.model.problem import ProblemData
@@ -43,7 +43,7 @@ def curve(problem: ProblemData) -> CurveResult:
 
     def along(values: Floats) -> Floats:
         """The sum over the parts, at each point, of a value given by entry."""
-        new, old = (tables.offsets[part] + np.minimum(n, tables.top_level[part]) for n in (level, before))
+        new, old = tables.entries(level, part), tables.entries(before, part)
         return running_total(values[tables.entries(start)], values[old], values[new], offsets)
 
     if problem.objective.follows_structure:
@@ -53,13 +53,14 @@ def curve(problem: ProblemData) -> CurveResult:
     else:
         kits = (candidates.lowest + traced.picks_at(point) for point in range(points))
         loss = np.array([system_loss(problem.structure, tables.loss[tables.entries(kit)]) for kit in kits])
+    cheapest_unseen = np.min((parts.cost * (tables.top_level + 1 - parts.on_hand))[cut], initial=np.inf)
     figures = {
         "cost": traced.cost[:points],
         "availability": np.exp(-loss),
         "backorders": along(tables.backorders),
         "fill_rate": fill_rate_of(along(FILL_RATE.entry_losses(tables))),
         # Past the cost of the next spare of a table that was cut, a kit that holds it might be better.
-        "proven": traced.proven[:points] & (traced.cost[:points] < _cheapest_unseen(problem, tables, cut)),
+        "proven": traced.proven[:points] & (traced.cost[:points] < cheapest_unseen),
     }
     point = row_of_entry(offsets) + 1
     added = np.maximum(level, parts.on_hand[part]) - np.maximum(before, parts.on_hand[part])
@@ -72,9 +73,8 @@ def curve(problem: ProblemData) -> CurveResult:
     }
     warnings = (*problem.warnings, *tables.warnings)
     if cut.any():
-        warnings += (
-            f"The curve stops short for {some_names(parts.name[cut])}: more spares keep adding a little.",
-        )
+        names = some_names(parts.name[cut])
+        warnings += (f"The curve stops short for {names}: more spares keep adding a little.",)
     return CurveResult(
         objective=problem.objective.name,
         points=pd.DataFrame(figures),
@@ -90,25 +90,19 @@ def _kit_of_point(problem: ProblemData, traced: Curve, lowest: Ints, point: int)
     return evaluate(problem, lowest + traced.picks_at(point))
 
 
-def _long_tables(problem: ProblemData) -> tuple[StockTables, np.ndarray]:
+def _long_tables(problem: ProblemData) -> tuple[StockTables, Flags]:
     """Tables as near to saturation as is sensible, and which parts still have much to gain."""
     cache = TableCache(problem)
     check_finite(problem, cache)
     tables = cache.reaching()
     while True:
-        left = problem.objective.entry_losses(tables)[tables.offsets[1:] - 1]
+        left = problem.objective.entry_losses(tables)[tables.last_entries]
         cut = ~tables.complete & (tables.top_level < problem.parts.max_spares) & (left > 1e-6 * _SATURATED)
-        wanted = np.minimum(4 * tables.top_level, problem.parts.max_spares) * (
-            cut & (tables.top_level < _LONGEST_TABLE)
-        )
+        growing = cut & (tables.top_level < _LONGEST_TABLE)
+        wanted = np.minimum(4 * tables.top_level, problem.parts.max_spares) * growing
         if not wanted.any() or wanted.sum() > _MAX_ENTRIES:
             return tables, cut
         tables = cache.reaching(wanted)
-
-
-def _cheapest_unseen(problem: ProblemData, tables: StockTables, cut: np.ndarray) -> float:
-    parts = problem.parts
-    return float(np.min((parts.cost * (tables.top_level + 1 - parts.on_hand))[cut], initial=np.inf))
 
 
 def _previous_levels(start: Ints, part: Ints, level: Ints) -> Ints:

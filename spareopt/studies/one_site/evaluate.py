@@ -1,7 +1,6 @@
 """How good a given kit is."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -26,6 +25,12 @@ def evaluate(problem: ProblemData, levels: Ints, tables: StockTables | None = No
     loss, buy = tables.loss[entries], np.maximum(levels - parts.on_hand, 0)
     whole, risk = figures(problem, tables, levels), _risk_shares(problem, loss)
     over_time = point_availability(problem, levels, loss)
+    used = {name: math.fsum(limit.each * levels) for name, limit in problem.limits.items()}
+    broken = [
+        f"The kit's {name} is {used[name]:,.6g}, above the limit of {limit.most:,.6g}."
+        for name, limit in problem.limits.items()
+        if used[name] > limit.most * (1 + 1e-9)
+    ]
     columns = {
         "part": parts.name,
         "spares": levels,
@@ -44,17 +49,12 @@ def evaluate(problem: ProblemData, levels: Ints, tables: StockTables | None = No
         **vars(whole),
         mean_availability=whole.availability if over_time is None else over_time.mean,
         time_unit=problem.time_unit,
-        limits=limits_used(problem, levels),
+        limits={name: {"used": used[name], "most": limit.most} for name, limit in problem.limits.items()},
         kit=kit_frame(columns, parts),
         problem=problem,
         levels=levels,
         point_availability=None if over_time is None else (over_time.times, over_time.availability),
-        warnings=(
-            *problem.warnings,
-            *tables.warnings,
-            *kit_warnings(problem, tables, levels, risk),
-            *broken_limits(problem, levels),
-        ),
+        warnings=(*problem.warnings, *tables.warnings, *kit_warnings(problem, tables, levels, risk), *broken),
     )
 
 
@@ -78,20 +78,6 @@ def _mean_delay(tables: StockTables, entries: Ints, resupplied: Flags) -> float 
     backorders, delay = tables.backorders[entries][resupplied], tables.delay[entries][resupplied]
     rates = np.divide(backorders, delay, out=tables.demand[resupplied], where=(delay > 0) & (delay < np.inf))
     return float(demand_shares(rates) @ delay)
-
-
-def limits_used(problem: ProblemData, levels: Ints) -> dict[str, dict[str, float]]:
-    """``levels`` is by part."""
-    return {
-        name: {"used": math.fsum(limit.each * levels), "most": limit.most}
-        for name, limit in problem.limits.items()
-    }
-
-
-def broken_limits(problem: ProblemData, levels: Ints) -> Iterator[str]:
-    for name, amounts in limits_used(problem, levels).items():
-        if amounts["used"] > amounts["most"] * (1 + 1e-9):
-            yield f"The kit's {name} is {amounts['used']:,.6g}, above the limit of {amounts['most']:,.6g}."
 
 
 def _risk_shares(problem: ProblemData, loss: Floats) -> Floats:

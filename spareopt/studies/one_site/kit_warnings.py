@@ -45,8 +45,7 @@ def kit_warnings(problem: ProblemData, tables: StockTables, levels: Ints, risk: 
             f"Replacements at the life_limit use up all spares of {some_names(parts.name[timed_out])} before "
             f"the horizon, whatever else is bought. {command('curve')} shows the least budget that lasts."
         )
-    tiny = np.flatnonzero((loss > _HOPELESS) & ~timed_out)
-    if vague := [i for i in tiny if not tables.method[i].startswith("exact")]:
+    if (vague := (loss > _HOPELESS) & ~timed_out & ~tables.exact).any():
         yield (
             f"The spares of {some_names(parts.name[vague])} will almost surely run out. Availabilities this "
             "small are right to 1e-6, but not in proportion, so they rank such kits only roughly."

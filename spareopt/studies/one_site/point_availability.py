@@ -1,7 +1,8 @@
-"""Availability from now to the horizon, and its mean.
+"""Point availability A(t) from now to the horizon T, and its mean (1/T) ∫₀ᵀ A(t) dt.
 
 Each time costs a set of stock tables, so few are taken. The loss that has built up by time t is close to a
 power of t, so its logarithm is interpolated against log t, and times are added where that is least sure.
+The error estimate is what the last term of the interpolating polynomial adds to the integral.
 """
 
 from dataclasses import dataclass
@@ -38,9 +39,7 @@ def point_availability(problem: ProblemData, levels: Ints, final_loss: Floats) -
     at_start = min(system_loss(problem.structure, np.where(changes, 0, final_loss)), _SURELY_DOWN)
 
     def built_up(loss: Floats) -> float:
-        return min(
-            max(min(system_loss(problem.structure, loss), _SURELY_DOWN) - at_start, 1e-30), _SURELY_DOWN
-        )
+        return max(min(system_loss(problem.structure, loss), _SURELY_DOWN) - at_start, 1e-30)
 
     def built_up_by(shares: Floats) -> list[float]:
         found, loss, step = [], final_loss.copy(), max(_ROWS_A_CALL // len(own), 1)

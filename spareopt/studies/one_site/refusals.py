@@ -18,12 +18,10 @@ def refusal(
 ) -> InfeasibleError:
     """The error, in the user's terms, with a request that would be met."""
     budget = math.inf if problem.budget is None else problem.budget
-    least_money, *least_use = (float(f"{least:.12g}") for least in error.least_use)
-    short = [option("budget", least_money)] if error.least_use[0] > budget else []
-    for (name, limit), least, exactly in zip(
-        problem.limits.items(), least_use, error.least_use[1:], strict=True
-    ):
-        short += [option("limit", {name: least})] if exactly > limit.most else []
+    least_money, *least_use = error.least_use
+    short = [option("budget", float(f"{least_money:.12g}"))] if least_money > budget else []
+    for (name, limit), least in zip(problem.limits.items(), least_use, strict=True):
+        short += [option("limit", {name: float(f"{least:.12g}")})] if least > limit.most else []
     if short or error.least_loss is None or problem.target is None:
         needs = f"needs {' and '.join(short)}" if short else "does not fit all the limits at once"
         return InfeasibleError(f"No kit fits: the smallest that min_spares and on_hand allow {needs}.")

@@ -1,4 +1,10 @@
-"""The search for the best kit, over tables that grow wherever the optimiser wants more."""
+"""The search for the best kit, over tables that grow wherever the optimiser wants more.
+
+A part whose table stops short gets one more entry, which relaxes all the levels past it (:mod:`.candidates`).
+So the optimiser's bound holds for tables of any length, and if it picks no such entry its kit is real, with
+the gap that it states. Otherwise those tables grow and it runs again. If time or memory runs out first, the
+kit comes from the real entries alone, and its gap is measured against the bound of the last relaxation.
+"""
 
 import time
 from collections.abc import Callable
@@ -10,10 +16,10 @@ from spareopt.allocation.allocate import allocate
 from spareopt.allocation.problem import Allocation, NoFeasiblePicks
 from spareopt.core.arrays import Ints
 from spareopt.core.declaration import changed
-from spareopt.core.errors import InputError
 from spareopt.core.spelling import option
 from spareopt.model.objectives import AVAILABILITY
 from spareopt.model.problem import ProblemData
+from spareopt.single_site.messages import refuse
 from spareopt.studies.answers import FoundKit
 from spareopt.studies.one_site.candidates import Candidates, candidates_for
 from spareopt.studies.one_site.refusals import refusal
@@ -39,24 +45,26 @@ def search(problem: ProblemData, tables: TableCache) -> FoundKit:
 
     def solve(candidates: Candidates) -> Allocation:
         limited = changed(strategy, time_limit=max(left(), _LAST_SECONDS))
-        with_marginal = strategy.warm_start in ("best", "marginal")
+        starts, with_marginal = start_picks(problem, candidates), strategy.warm_start in ("best", "marginal")
         try:
-            return allocate(
-                candidates.allocation_problem, limited, start_picks(problem, candidates), with_marginal
-            )
+            return allocate(candidates.allocation_problem, limited, starts, with_marginal)
         except NoFeasiblePicks as error:
             raise refusal(problem, error, tables.reaching()) from None
+
+    def solve_quickly(candidates: Candidates) -> Ints:
+        quick = changed(strategy, method="marginal", time_limit=max(left() / 4, _LAST_SECONDS))
+        try:
+            return allocate(candidates.allocation_problem, quick).picks
+        except NoFeasiblePicks:
+            return np.zeros_like(candidates.lowest)
+
+    def in_first_half() -> bool:
+        return left() > strategy.time_limit / 2
 
     candidates = candidates_for(problem, tables.reaching())
     if candidates.open_ended.any() and strategy.method != "marginal":
         # The quick method finds nearly all the tables that must grow, so that the dear one runs once.
-        candidates, _ = grown_until_settled(
-            problem,
-            tables,
-            candidates,
-            lambda m: _quick_picks(problem, m, left()),
-            lambda: left() > strategy.time_limit / 2,
-        )
+        candidates, _ = grown_until_settled(problem, tables, candidates, solve_quickly, in_first_half)
     tries: list[Allocation] = []
 
     def attempt(candidates: Candidates) -> Ints:
@@ -91,17 +99,8 @@ def grown_until_settled(
         candidates = candidates_for(problem, tables.reaching(wanted))
 
 
-def _quick_picks(problem: ProblemData, candidates: Candidates, seconds: float) -> Ints:
-    quick = changed(problem.strategy, method="marginal", time_limit=max(seconds / 4, _LAST_SECONDS))
-    try:
-        return allocate(candidates.allocation_problem, quick).picks
-    except NoFeasiblePicks:
-        return np.zeros_like(candidates.lowest)
-
-
 def check_finite(problem: ProblemData, tables: TableCache) -> None:
-    endless = np.flatnonzero(np.isinf(tables.reaching().demand))
-    if not problem.objective.follows_structure and endless.size:
-        cause = "has spares that are all but sure to be dead before the horizon, so its demand has no end"
-        remedy = f"shorten the horizon, or use {option('objective', AVAILABILITY.name)}"
-        raise InputError(*(problem.parts.fault(i, None, cause, remedy) for i in endless.tolist()))
+    endless = np.isinf(tables.reaching().demand) & (not problem.objective.follows_structure)
+    cause = "has spares that are all but sure to be dead before the horizon, so its demand has no end"
+    remedy = f"shorten the horizon, or use {option('objective', AVAILABILITY.name)}"
+    refuse(problem.parts, endless, cause, remedy)

@@ -6,8 +6,8 @@ from spareopt.model.parts import Parts
 from spareopt.probability.lifetimes import Exponential, Weibull
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.single_site.draws import count_draws
-from spareopt.single_site.supply.demand import demand_of
-from spareopt.single_site.supply.shared_pool import grid_losses, shared_pool_tables
+from spareopt.single_site.supply.records import records_of
+from spareopt.single_site.supply.shared_pool import shared_pool_tables, write_grid_losses
 
 
 def down(horizon, fleet, level=15, **columns):
@@ -55,8 +55,8 @@ def test_hot_spares_of_any_law_are_binomial():
 def test_the_grid_is_close_to_the_convolution_when_every_position_is_needed(law, extra, horizon):
     parts = Parts.of(1, life=NAMED_LAWS[law[0]](*law[1:]).row(), quantity=3, **extra)
     draws = count_draws(parts, horizon, 1, np.array([30]))
-    demand = demand_of(parts, 1, np.array([len(draws.loss) - 1]), np.ones(1))
-    loss, _ = grid_losses(parts, np.array([horizon]), 1, demand)
+    records = records_of(parts, 1, draws.top_level, np.array([horizon]), np.ones(1))
+    write_grid_losses(parts, records, loss := np.zeros(len(draws.loss)))
     np.testing.assert_allclose(np.exp(-loss), np.exp(-draws.loss), atol=0.002)
 
 
