@@ -1,7 +1,8 @@
 """Where the next draw falls, for a unit installed at each node.
 
-A live spare drawn at time y has the age a = spare_age + g(y), and fails at t with the density f(a + t −
-y)/R(a). A row of the matrix is that density as masses on the nodes, with any forced replacement as an atom.
+A live spare drawn at time y has the age a = spare_age + g(y), and fails at t with the density
+f(a + t − y)/R(a). A row of the matrix is that density as masses on the nodes, with any forced replacement as
+an atom.
 """
 
 import math

@@ -53,6 +53,8 @@ def point_availability(problem: ProblemData, levels: Ints, final_loss: Floats) -
 
     small = len(own) <= _SMALL_PROBLEM
     tolerance, most = 1e-6 if small else 1e-3, 200 if len(own) <= _LARGE_PROBLEM else 24
+    # A user's law may be dear to follow, and its tables are too rough to settle the smallest losses.
+    most, floor = (min(most, 48), 1e-8) if own.is_tabulated.any() else (most, 1e-12)
     shares = np.linspace(0, 1, 17)[1:] if small else np.array([0.5, 0.7, 0.85, 1])
     losses = np.array([*built_up_by(shares[:-1]), built_up(final_loss)])
     while True:
@@ -60,7 +62,7 @@ def point_availability(problem: ProblemData, levels: Ints, final_loss: Floats) -
         inner = shares[:, None] - widths[:, None] * (1 - _ROOTS) / 2
         between, rougher = _interpolated(shares, losses, inner)
         down, other = (-np.expm1(-at_start - loss) @ _WEIGHTS * widths / 2 for loss in (between, rougher))
-        errors, allowed = np.abs(down - other), max(tolerance * min(down.sum(), 1 - down.sum()), 1e-12)
+        errors, allowed = np.abs(down - other), max(tolerance * min(down.sum(), 1 - down.sum()), floor)
         if errors.sum() <= allowed or len(shares) >= most:
             break
         worst = np.flatnonzero(errors >= max(errors.max() / 8, allowed / len(errors)))
