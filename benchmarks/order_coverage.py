@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats
-from spareopt.life_data.ordering.order import need_of
+from spareopt.life_data.ordering.order import METHODS
 from spareopt.life_data.ordering.request import OrderRequest
 from spareopt.life_data.runs import dated_runs
 from spareopt.model.table import Table
@@ -19,7 +19,7 @@ from spareopt.options import OrderMethod
 Lives = Callable[[np.random.Generator, tuple[int, ...]], Floats]
 FAILURES_SEEN = (1, 5, 30)
 UNITS = 20
-_TRUE_FUTURES = 200
+_TRUE_PATHS = 200
 
 
 def _weibull(shape: float) -> Lives:
@@ -56,12 +56,12 @@ def _history(lives: Lives, seen: int, mean: float, rng: np.random.Generator) -> 
 
 
 def _true_failures(lives: Lives, ages: Floats, period: float, rng: np.random.Generator) -> Floats:
-    """The failures in each of many futures. A unit's life is drawn until it exceeds its age."""
-    aged = np.broadcast_to(ages, (_TRUE_FUTURES, len(ages)))
+    """The failures in each of many sample paths. A unit's life is drawn until it exceeds its age."""
+    aged = np.broadcast_to(ages, (_TRUE_PATHS, len(ages)))
     left = lives(rng, aged.shape) - aged
     while (again := left <= 0).any():
         left[again] = lives(rng, (int(again.sum()),)) - aged[again]
-    failures = np.zeros(_TRUE_FUTURES)
+    failures = np.zeros(_TRUE_PATHS)
     while (failed := left < period).any():
         failures += failed.sum(axis=1)
         left[failed] += lives(rng, (int(failed.sum()),))
@@ -75,8 +75,8 @@ def coverage(truth: str, seen: int, fleets: int, method: OrderMethod = "renewal"
     chances, sizes = np.empty(fleets), np.empty(fleets)
     for fleet in range(fleets):
         table, today, ages = _history(lives, seen, mean, rng)
-        request = OrderRequest(period=mean / 2, left_after=0, method=method, runs=2000, seed=fleet)
-        order = need_of(dated_runs(table, "days", today), request).spares[0]
+        request = OrderRequest(period=mean / 2, left_after=0, method=method, paths=2000, seed=fleet)
+        order = METHODS[method].need(dated_runs(table, "days", today), request).spares[0]
         failures = _true_failures(lives, ages, mean / 2, rng)
         chances[fleet] = (failures <= order).mean()
         sizes[fleet] = order / max(np.quantile(failures, 0.95, method="inverted_cdf"), 1)

@@ -54,8 +54,8 @@ def with_recorded_lives(parts: Parts, options: ProblemOptions) -> tuple[Parts, t
         )
     life, unit_ages, mismatched = parts.life.copy(), parts.unit_ages.copy(), []
     for i in wanted:
-        law, running = lives[parts.name[i]]
-        life[i], positions = law, int(parts.quantity[i]) * options.fleet
+        recorded, positions = lives[parts.name[i]], int(parts.quantity[i]) * options.fleet
+        life[i], running = recorded.law, recorded.running_ages
         if len(running) and parts.age[i] == 0 and options.sites is None:
             unit_ages[i] = _ages_of_positions(running, positions)
             if len(running) != positions:

@@ -70,9 +70,8 @@ def _check_timed(table: Table) -> Iterator[Fault]:
 
 def _check_dated(table: Table) -> Iterator[Fault]:
     if "stop" not in table.frame:
-        remedy = "add it, with empty cells for units still running, or name it with " + option(
-            "column", {"stop": "HEADER"}
-        )
+        naming = option("column", {"stop": "HEADER"})
+        remedy = f"add it, with empty cells for units still running, or name it with {naming}"
         yield Fault("the run records have no 'stop' column", remedy, table.file)
         return
     start, stop = days_of(table, "start"), days_of(table, "stop")

@@ -16,14 +16,17 @@ from spareopt.model.table import Table
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """``count`` units, watched from age ``entry``, lived to between ``lower`` and ``upper``."""
+    """``count`` units, seen from age ``entry`` (left truncation), lived to between ``lower`` and ``upper``.
+
+    The two are equal for an exact failure, and differ for a censored life.
+    """
 
     part: Ints
     """Positions in ``part_names``."""
     unit: Texts
     lower: Floats
     upper: Floats
-    """Infinite where no failure was seen."""
+    """Infinite where no failure was seen: right censoring."""
     entry: Floats
     count: Floats
     running: Flags
@@ -67,9 +70,8 @@ def days_in(unit: TimeUnit) -> float:
 
 def only_part(runs: Runs, part: str) -> Runs:
     if runs.part_names == (None,):
-        raise bad_input(
-            "the records name no parts", f"leave out {option('part')}, or add a 'part' column", runs.file
-        )
+        remedy = f"leave out {option('part')}, or add a 'part' column"
+        raise bad_input("the records name no parts", remedy, runs.file)
     if part not in runs.part_names:
         cause = f"the records have no part '{part}'{did_you_mean(part, map(str, runs.part_names))}"
         raise bad_input(cause, f"correct {option('part')}", runs.file)
@@ -83,19 +85,15 @@ def last_day(table: Table) -> float:
 def runs_of(table: Table, time_unit: TimeUnit, as_of: pd.Timestamp | None = None) -> Runs:
     """The runs as they stood at ``as_of``, by default the last date in the records."""
     if not is_dated(table):
-        unused = (
-            (f"{option('as_of')} is not used: these records have no dates.",) if as_of is not None else ()
-        )
         runs = _timed_runs(table, time_unit)
-        return replace(runs, warnings=runs.warnings + unused)
+        unused = f"{option('as_of')} is not used: these records have no dates."
+        return runs if as_of is None else replace(runs, warnings=(*runs.warnings, unused))
     if as_of is not None:
         return dated_runs(table, time_unit, day_of(as_of))
     day = last_day(table)
     runs = dated_runs(table, time_unit, day)
-    if not runs.running.any():
-        return runs
     assumed = f"Units still running are aged to {date_text(day)}, the last date in the records."
-    return replace(runs, warnings=(*runs.warnings, assumed))
+    return replace(runs, warnings=(*runs.warnings, assumed)) if runs.running.any() else runs
 
 
 def _part_codes(table: Table) -> tuple[Ints, tuple[str | None, ...]]:

@@ -8,6 +8,7 @@ from scipy import stats
 
 from benchmarks.order_coverage import FAILURES_SEEN, TRUTHS, coverage
 from spareopt import InputError, forecast_order
+from spareopt.life_data.ordering.request import OrderRequest
 from spareopt.life_data.ordering.sample_paths import Fleet, simulate_paths
 from spareopt.model.parts import Parts
 from spareopt.single_site.draws import count_draws
@@ -92,12 +93,10 @@ def test_the_weibull_posterior_equals_quadrature(failed):
 
 
 @pytest.mark.parametrize("life", LAWS, ids=str)
-def test_futures_equal_the_convolution(life):
-    runs, fleet = (
-        8000,
-        Fleet(["a", "b"], np.array([3, 1]), np.array([600.0, 0]), np.zeros(2), np.full(2, np.inf)),
-    )
-    paths = simulate_paths(np.tile(life.row(), (runs, 1)), fleet, 700.0, 2, 0.0, np.random.default_rng(0))
+def test_sample_paths_equal_the_convolution(life):
+    runs, request = 8000, OrderRequest(period=700.0, periods=2, left_after=0)
+    fleet = Fleet(np.array([3, 1]), age=np.array([600.0, 0]), joins=np.zeros(2), leaves=np.full(2, np.inf))
+    paths = simulate_paths(np.tile(life.row(), (runs, 1)), fleet, request, np.random.default_rng(0))
     parts = Parts.of(1, life=life.row(), quantity=4)
     parts.unit_ages[0] = np.array([600.0, 600, 600, 0])
     for periods, failures in enumerate(paths.failures.cumsum(axis=1).T, 1):

@@ -1,4 +1,9 @@
-"""The spares that a maker must produce each year, through a fleet's build-up and run-out."""
+"""The spares that a maker must produce each year, through a fleet's build-up and run-out.
+
+    M_y = Σ_μ N_μ·g_{y−μ+1},    g_m = Σ_parts weight × quantity × ΔF_m
+
+N_μ machines are built in year μ, and ΔF_m is the growth of a part's renewal function in service year m.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -62,7 +67,7 @@ def yearly_spares(parts: Parts, service_life: int, yearly_use: float) -> tuple[F
 def forecast_production(
     needs: MachineNeeds, build: Ints, measure: Measure, machine: float, max_share: float
 ) -> ProductionResult:
-    """M_y = Σ_μ N_μ g_{y−μ+1}, against ``machine``, the weight or cost of one, times that year's build."""
+    """M_y, against ``machine``, the weight or cost of one, times that year's build."""
     service_life = needs.spares.shape[1]
     year = np.arange(1, len(build) + service_life)
     in_service = np.array([np.pad(build, (age, service_life - 1 - age)) for age in range(service_life)])

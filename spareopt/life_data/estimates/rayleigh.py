@@ -1,39 +1,54 @@
-"""The Rayleigh estimate of each part's stock, beside what renewal theory says of it."""
+"""The Rayleigh estimate: each part's stock from its mean life T alone, beside what renewal theory says.
 
+With v = πt²/(4T²), a unit has failed by t with chance F = 1 − e^−v, and Rice's formula counts
+n = (t/2T)·e^−v level crossings. The stock a unit is w = F/n. Both n and w are a reconstruction of the
+published method, not its printed equations.
+"""
+
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spareopt.core.arrays import Flags, Floats
+from spareopt.core.arrays import Floats
+from spareopt.core.units import parse_time
 from spareopt.core.wording import some_names
-from spareopt.life_data.estimates.level_crossing import MODE_OF_MEAN, lives_until, stock_a_unit
-from spareopt.life_data.estimates.starts import unit_mean_lives, whole_spares
 from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.model.results.forecasts import RayleighResult
+from spareopt.options import RayleighOptions
 from spareopt.probability.lifetimes import Exponential, Rayleigh
 from spareopt.probability.lifetimes.law import KIND, SCALE
-from spareopt.single_site.draws import Draws, count_draws
+from spareopt.single_site.draws import Draws, count_draws, failure_rates
 
+_MODE_OF_MEAN = float(np.sqrt(2 / np.pi))
+"""A Rayleigh law's σ, as a share of its mean."""
 _NEGLIGIBLE_LOSS = 1e-14
-_FIELDS_OF_ONE_PART = (
-    "mtbf",
-    "reliability",
-    "hazard",
-    "time_to_reliability",
-    "chance",
-    "shortage_cost_ratio",
-    "shortage_cost",
-)
+_FIELDS_OF_ONE_PART = [field.name for field in fields(RayleighResult) if field.default is None]
+
+
+def stock_a_unit(lives: Floats) -> Floats:
+    """w, for a horizon of so many mean lives. It explodes beyond one, and is infinite beyond about 30."""
+    with np.errstate(over="ignore"):
+        return 2 * np.expm1(np.pi / 4 * lives**2) / np.where(lives > 0, lives, 1)
+
+
+def unit_mean_lives(parts: Parts, fleet: int) -> Floats:
+    """The mean life of one installed unit, however the part states it."""
+    with np.errstate(divide="ignore"):
+        return parts.quantity * fleet / failure_rates(parts, fleet)
+
+
+def whole_spares(amounts: Floats) -> Floats:
+    """Rounded up, but not for a rounding error."""
+    return np.maximum(np.ceil(amounts - 1e-9), 0) + 0.0
 
 
 def rayleigh_parts(names: Any, mtbf: Floats, positions: Any, **columns: Any) -> Parts:
     """New units with Rayleigh lives of these means, and spares that do not age."""
     life = np.tile(Rayleigh(1.0).row(), (len(mtbf), 1))
-    life[:, KIND], life[:, SCALE] = (
-        np.where(np.isfinite(mtbf), Rayleigh.kind, Exponential.kind),
-        MODE_OF_MEAN * mtbf,
-    )
+    life[:, KIND] = np.where(np.isfinite(mtbf), Rayleigh.kind, Exponential.kind)
+    life[:, SCALE] = _MODE_OF_MEAN * mtbf
     return Parts.of(len(mtbf), name=names, life=life, quantity=positions, **columns)
 
 
@@ -43,16 +58,10 @@ def renewal_curve(lives: Floats) -> Floats:
     return count_draws(units, lives, 1, np.zeros(len(lives), np.int64)).mean
 
 
-def forecast_rayleigh(
-    parts: Parts,
-    horizon: float,
-    fleet: int,
-    confidence: float,
-    reliability: float,
-    time_unit: str,
-    stated: bool,
-) -> RayleighResult:
-    """``stated``: the parts have laws of their own, under which the stock is judged as well."""
+def forecast_rayleigh(parts: Parts, options: RayleighOptions) -> RayleighResult:
+    """The parts of a table have laws of their own, under which the stock is judged as well."""
+    horizon, stated = parse_time(options.horizon, options.time_unit), options.parts is not None
+    fleet, confidence = options.fleet, options.confidence
     mtbf, positions = unit_mean_lives(parts, fleet), parts.quantity * fleet
     lives = horizon / mtbf
     estimate = positions * stock_a_unit(lives)
@@ -75,11 +84,17 @@ def forecast_rayleigh(
         "chance": np.exp(-loss),
         "reliability": np.exp(-np.pi / 4 * lives**2),
         "hazard": np.pi / 2 * lives / mtbf,
-        "time_to_reliability": mtbf * lives_until(reliability),
+        "time_to_reliability": mtbf * (2 * np.sqrt(-np.log(options.reliability) / np.pi)),
         "shortage_cost_ratio": ratio,
         "shortage_cost": np.where(parts.cost > 0, parts.cost * ratio, np.nan),
     }
-    warnings = _explosion(parts, lives > 1, stated)
+    warnings = []
+    if (lives > 1).any():
+        whose = f" of {some_names(parts.name[lives > 1].tolist())}" if stated else ""
+        warnings.append(
+            f"The horizon is longer than the mean life{whose}, where the Rayleigh estimate explodes. "
+            "Use the renewal figures beside it."
+        )
     if stated:
         own = count_draws(parts, horizon, fleet, np.minimum(spares, top).astype(np.int64))
         table |= {"stated_failures": own.mean, "stated_chance": np.exp(-_loss_at(own, spares))}
@@ -98,8 +113,8 @@ def forecast_rayleigh(
         renewal_spares=int(frame["renewal_spares"].sum()),
         horizon=horizon,
         confidence=confidence,
-        reliability_level=reliability,
-        time_unit=time_unit,
+        reliability_level=options.reliability,
+        time_unit=options.time_unit,
         parts=frame,
         warnings=tuple(warnings),
     )
@@ -111,13 +126,3 @@ def _loss_at(draws: Draws, levels: Floats) -> Floats:
     loss = draws.loss[draws.offsets[:-1] + np.minimum(levels, top).astype(np.int64)]
     known = (levels <= top) | draws.complete
     return np.where(known, loss * (loss > _NEGLIGIBLE_LOSS), np.nan)
-
-
-def _explosion(parts: Parts, beyond: Flags, named: bool) -> list[str]:
-    if not beyond.any():
-        return []
-    whose = f" of {some_names(parts.name[beyond].tolist())}" if named else ""
-    return [
-        f"The horizon is longer than the mean life{whose}, where the Rayleigh estimate explodes. "
-        "Use the renewal figures beside it."
-    ]

@@ -3,22 +3,10 @@
 import numpy as np
 
 from spareopt.core.arrays import Floats, Ints
-from spareopt.life_data.estimates.level_crossing import stock_a_unit
+from spareopt.life_data.estimates.rayleigh import stock_a_unit, unit_mean_lives, whole_spares
 from spareopt.model.parts import MAX_LEVEL, Parts
 from spareopt.options import FORECAST_STARTS
 from spareopt.probability.lifetimes.formulas import survival
-from spareopt.single_site.draws import failure_rates
-
-
-def unit_mean_lives(parts: Parts, fleet: int) -> Floats:
-    """The mean life of one installed unit, however the part states it."""
-    with np.errstate(divide="ignore"):
-        return parts.quantity * fleet / failure_rates(parts, fleet)
-
-
-def whole_spares(amounts: Floats) -> Floats:
-    """Rounded up, but not for a rounding error."""
-    return np.maximum(np.ceil(amounts - 1e-9), 0) + 0.0
 
 
 def start_levels(name: str, parts: Parts, horizon: float | None, fleet: int) -> Ints:

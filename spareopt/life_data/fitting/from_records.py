@@ -1,6 +1,7 @@
 """Lives and ages for a parts list, from a log of runs."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,10 +28,16 @@ _FEW = (
 )
 
 
+class RecordedLife(NamedTuple):
+    law: Floats
+    """The row of the part's best law."""
+    running_ages: Floats
+
+
 def lives_from_records(
     table: Table, wanted: Sequence[str], time_unit: TimeUnit, as_of: pd.Timestamp | None = None
-) -> tuple[dict[str, tuple[Floats, Floats]], tuple[str, ...]]:
-    """For each wanted part that the log has: its best law's row, and the ages of its running units."""
+) -> tuple[dict[str, RecordedLife], tuple[str, ...]]:
+    """The life of each wanted part that the log has, and the warnings."""
     named = table.given("part").any()
     keep = table.frame["part"].isin(set(wanted)).to_numpy(bool) if named else np.ones(len(table), bool)
     if not len(wanted) or not keep.any():
@@ -41,7 +48,7 @@ def lives_from_records(
     samples = Samples.from_runs(runs)
     fits, ages = fit_samples(samples, fit_candidates(samples)), _running_ages(runs)
     place = {name: i for i, name in enumerate(runs.part_names)}
-    lives: dict[str, tuple[Floats, Floats]] = {}
+    lives: dict[str, RecordedLife] = {}
     about: dict[str, list[str]] = {_UNFITTED: [], _PRIOR: [], _FEW: [], _ODD: []}
     for name in wanted:
         if (i := place.get(name if named else None)) is None:
@@ -49,24 +56,18 @@ def lives_from_records(
         if (fit := fits[i]) is None:
             about[_UNFITTED].append(name)
             continue
-        lives[name] = fit.law, ages[i]
+        lives[name] = RecordedLife(fit.law, ages[i])
         if fit.uses_prior or samples.failures[i] < MANY_FAILURES:
             about[_PRIOR if fit.uses_prior else _FEW].append(name)
         elif fit.is_unusual:
             about[_ODD].append(name)
-    warnings = [
-        *runs.warnings,
-        *(
-            text.format(some_names(names), fits=command("forecast life"))
-            for text, names in about.items()
-            if names
-        ),
-    ]
+    see = command("forecast life")
+    warnings = [text.format(some_names(names), fits=see) for text, names in about.items() if names]
     if not named and len(wanted) > 1:
         warnings.append(
             f"The records name no parts, so {some_names(wanted)} all get the same life from them."
         )
-    return lives, tuple(warnings)
+    return lives, (*runs.warnings, *warnings)
 
 
 def _running_ages(runs: Runs) -> list[Floats]:

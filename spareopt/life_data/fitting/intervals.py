@@ -1,11 +1,13 @@
-"""Confidence intervals of a fitted law.
+"""Likelihood-ratio (profile-likelihood) confidence intervals of a fitted law.
 
-A quantity's likelihood-ratio interval is its range over the laws whose log-likelihood lies within z²/2 of
-the maximum. So one walk round that region's edge gives every interval, and the band of the probability plot.
+    region = {θ: 2·(ℓ(θ̂) − ℓ(θ)) ≤ z²}
+
+A quantity's interval is its range over that region. So one walk round the region's boundary gives every
+interval, and the band of the probability plot.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,16 +15,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from spareopt.core.arrays import Flags, Floats
-from spareopt.life_data.fitting.likelihood import (
-    FREE,
-    LOG_LIFE,
-    LOG_SHAPE,
-    POINT_WIDTH,
-    laws_at,
-    log_likelihood,
-)
-from spareopt.life_data.fitting.maximum_likelihood import maximise_one
-from spareopt.life_data.fitting.newton import LEAST_SHAPE, MOST_LOG_LIFE, MOST_SHAPE
+from spareopt.life_data.fitting.likelihood import FREE, LOG_LIFE, LOG_SHAPE, POINT_WIDTH, log_likelihood
+from spareopt.life_data.fitting.maximum_likelihood import LEAST_SHAPE, MOST_LOG_LIFE, MOST_SHAPE
 from spareopt.life_data.fitting.selection import Fit
 from spareopt.model.results.forecasts import Interval
 from spareopt.probability.lifetimes import WeibullMixture
@@ -34,7 +28,9 @@ _ROWS_BY_SLICES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
-class Edge:
+class Boundary:
+    """Laws on the boundary of the confidence region."""
+
     laws: Floats
     is_open: Flags
     """The region goes on beyond this law, without end."""
@@ -53,23 +49,23 @@ def b10_life(law: Floats) -> float:
     return age_at(law, math.log(0.9))
 
 
-def edge_of(fit: Fit, rows: Floats, reference: float, confidence: float) -> Edge:
+def boundary_of(fit: Fit, confidence: float) -> Boundary:
     z = float(ndtri(0.5 + confidence / 2))
     if fit.kind == WeibullMixture.kind:
         points = _wald_points(fit, z)
-        return Edge(laws_at(fit.kind, points, reference), np.zeros(len(points), bool))
-    region = _Region(fit, rows, log_likelihood(fit.kind, fit.point, rows, fit.uses_prior), z)
-    ends = region.life_ends(fit.point) if FREE[fit.kind] == 1 else region.edge()
+        return Boundary(fit.laws_at(points), np.zeros(len(points), bool))
+    region = _Region(fit, log_likelihood(fit.kind, fit.point, fit.rows, fit.uses_prior), z)
+    ends = region.life_ends(fit.point) if FREE[fit.kind] == 1 else region.slice_ends()
     points, is_open = map(np.array, zip(*ends, strict=True))
-    return Edge(laws_at(fit.kind, points, reference), is_open)
+    return Boundary(fit.laws_at(points), is_open)
 
 
 def _wald_points(fit: Fit, z: float) -> Floats:
-    """Five dimensions are too many to walk round, so the maximum is taken to be quadratic.
+    """Five dimensions are too many to walk round, so ℓ is taken to be quadratic (Wald's approximation).
 
     A quantity with gradient g is then at its extremes z·Σg/√(g·Σg) from the maximum.
     """
-    nudged = laws_at(fit.kind, fit.point + 1e-4 * np.eye(POINT_WIDTH + 1, POINT_WIDTH), 1.0)
+    nudged = fit.laws_at(fit.point + 1e-4 * np.eye(POINT_WIDTH + 1, POINT_WIDTH))
     lives = np.array([mean_lives(nudged), list(map(b10_life, nudged))])
     gradients = np.vstack([np.eye(POINT_WIDTH), lives[:, :-1] - lives[:, -1:]])
     reach = gradients @ fit.covariance
@@ -82,47 +78,45 @@ class _Region:
     """With few failures it is long and bent, so it is cut into slices of one shape each."""
 
     fit: Fit
-    rows: Floats
     maximum: float
     z: float
 
     def beyond(self, point: Floats) -> float:
         """Below 0 inside the region. The square root makes it nearly linear."""
-        drop = self.maximum - log_likelihood(self.fit.kind, point, self.rows, self.fit.uses_prior)
+        drop = self.maximum - log_likelihood(self.fit.kind, point, self.fit.rows, self.fit.uses_prior)
         return math.sqrt(2 * min(max(drop, 0.0), 1e3)) - self.z
 
-    def ridge(self, shape: float, near: Floats) -> Floats:
-        """The best point of a slice."""
+    def profile(self, log_shape: float, near: Floats) -> Floats:
+        """The point of a slice at which ℓ is greatest."""
         start = near.copy()
-        start[LOG_SHAPE] = shape
-        return maximise_one(self.fit.kind, start, self.rows, self.fit.uses_prior, free=1).points[0]
+        start[LOG_SHAPE] = log_shape
+        return self.fit.maximised(start, self.fit.uses_prior, free=1).points[0]
 
     def life_ends(self, inside: Floats) -> list[tuple[Floats, bool]]:
-        def shifted(life: float) -> Floats:
-            return np.append(life, inside[1:])
+        """The two ends of the slice through a point, and whether each is open."""
+
+        def shifted(log_life: float) -> Floats:
+            return np.append(log_life, inside[1:])
 
         step = math.exp(-inside[LOG_SHAPE]) / 4
         ends = [
-            _crossing(lambda life: self.beyond(shifted(life)), inside[LOG_LIFE], step, wall)
+            _crossing(lambda log_life: self.beyond(shifted(log_life)), inside[LOG_LIFE], step, wall)
             for wall in (-MOST_LOG_LIFE, MOST_LOG_LIFE)
         ]
-        return [(shifted(life), is_open) for life, is_open in ends]
+        return [(shifted(log_life), is_open) for log_life, is_open in ends]
 
-    def edge(self) -> list[tuple[Floats, bool]]:
+    def slice_ends(self) -> Iterator[tuple[Floats, bool]]:
+        """The slices lie closer together near the two tips, where the boundary turns fastest."""
         centre, step = self.fit.point, math.sqrt(self.fit.covariance[LOG_SHAPE, LOG_SHAPE])
-        count = int(np.clip(_ROWS_BY_SLICES // len(self.rows), *_SLICES_A_SIDE))
-        ends: list[tuple[Floats, bool]] = []
+        count = int(np.clip(_ROWS_BY_SLICES // len(self.fit.rows), *_SLICES_A_SIDE))
+        log_shape = centre[LOG_SHAPE]
         for wall in (math.log(LEAST_SHAPE * 1.01), math.log(MOST_SHAPE / 1.01)):
-            tip, open_tip = _crossing(
-                lambda x: self.beyond(self.ridge(x, centre)), centre[LOG_SHAPE], step, wall
-            )
+            tip, open_tip = _crossing(lambda x: self.beyond(self.profile(x, centre)), log_shape, step, wall)
             middle = centre
             for share in np.sin(np.linspace(0, np.pi / 2, count)):
-                middle = self.ridge(centre[LOG_SHAPE] + share * (tip - centre[LOG_SHAPE]), middle)
-                ends += [
-                    (end, is_open or (open_tip and share == 1)) for end, is_open in self.life_ends(middle)
-                ]
-        return ends
+                middle = self.profile(log_shape + share * (tip - log_shape), middle)
+                for end, is_open in self.life_ends(middle):
+                    yield end, is_open or (open_tip and share == 1)
 
 
 def _crossing(beyond: Callable[[float], float], start: float, step: float, wall: float) -> tuple[float, bool]:
@@ -137,7 +131,8 @@ def _crossing(beyond: Callable[[float], float], start: float, step: float, wall:
     return wall, True
 
 
-def intervals_of(fit: Fit, edge: Edge) -> dict[str, Interval]:
-    values = dict(zip(PARAMETERS[: FREE[fit.kind]], edge.laws.T[SCALE:], strict=False))
-    values |= {"mean_life": mean_lives(edge.laws), "b10_life": np.array(list(map(b10_life, edge.laws)))}
-    return {name: edge.range_of(column) for name, column in values.items()}
+def intervals_of(fit: Fit, boundary: Boundary) -> dict[str, Interval]:
+    laws = boundary.laws
+    values = dict(zip(PARAMETERS[: FREE[fit.kind]], laws.T[SCALE:], strict=False))
+    values |= {"mean_life": mean_lives(laws), "b10_life": np.array(list(map(b10_life, laws)))}
+    return {name: boundary.range_of(column) for name, column in values.items()}

@@ -1,24 +1,22 @@
 """The life law of each part in a log of runs."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spareopt.core.arrays import Floats
-from spareopt.life_data.fitting.intervals import Edge, b10_life, edge_of, intervals_of
-from spareopt.life_data.fitting.likelihood import FREE, laws_at
+from spareopt.life_data.fitting.intervals import Boundary, b10_life, boundary_of, intervals_of
+from spareopt.life_data.fitting.likelihood import FREE, laws_at, log_likelihood
 from spareopt.life_data.fitting.product_limit import failed_shares
 from spareopt.life_data.fitting.samples import Samples
 from spareopt.life_data.fitting.selection import (
+    NEEDED_FAILURES,
     USUAL_KINDS,
     Candidates,
     Fit,
-    failures_needed,
     fit_candidates,
     fit_samples,
-    log_likelihood_of,
 )
 from spareopt.life_data.fitting.warnings import fit_warnings, gathered, unfitted
 from spareopt.life_data.runs import Runs
@@ -29,6 +27,7 @@ from spareopt.probability.lifetimes.law import KIND, LAWS, PARAMETERS, SCALE
 
 _CLOSE_AICC = 2.0
 _WIDE_RATIO = 10.0
+_NO_MEAN = "The fitted law has so long a tail that its mean life is infinite. Go by its scale and B10 life."
 
 
 def parameters_of(law: Floats) -> dict[str, Any]:
@@ -45,14 +44,19 @@ def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> Li
     fits = fit_samples(samples, candidates, named)
     if not any(fits):
         raise unfitted(runs)
-    laws = [_law_fields(fit, samples, i) for i, fit in enumerate(fits)]
-    notes = [list(fit_warnings(fit, int(samples.failures[i]), named)) for i, fit in enumerate(fits)]
+    laws = [{} if fit is None else _law_fields(fit) for fit in fits]
+    notes = [list(fit_warnings(fit, named)) for fit in fits]
+    for law, own in zip(laws, notes, strict=True):
+        if law.get("mean_life") == np.inf:
+            own.append(_NO_MEAN)
     ranking = _ranking(runs, samples, candidates, kinds)
     single: dict[str, Any] = {}
     if len(fits) == 1 and (fit := fits[0]) is not None:
-        edge = edge_of(fit, samples.rows_of(0), samples.reference[0], confidence)
-        single = laws[0] | {"intervals": intervals_of(fit, edge), "probability_plot": _plot(runs, fit, edge)}
-        notes[0] += _width_warnings(single["intervals"], confidence)
+        boundary = boundary_of(fit, confidence)
+        intervals = intervals_of(fit, boundary)
+        single = laws[0] | {"intervals": intervals, "probability_plot": _plot(runs, fit, boundary)}
+        life = "mean_life" if single["mean_life"] < np.inf else "scale"
+        notes[0] += _width_warnings(intervals[life], confidence)
         notes[0] += [] if fit.uses_prior or named is not None else _choice_warnings(ranking)
     parts = pd.DataFrame(laws)
     parts.insert(0, "part", runs.part_names)
@@ -64,17 +68,17 @@ def forecast_life(runs: Runs, distribution: str | None, confidence: float) -> Li
         time_unit=runs.time_unit,
         candidates=ranking,
         parts=parts.assign(failures=samples.failures.astype(int), records=samples.units.astype(int)),
-        warnings=runs.warnings + gathered(list(zip(runs.part_names, notes, strict=True))),
+        warnings=runs.warnings + gathered(runs.part_names, notes),
     )
 
 
-def _law_fields(fit: Fit | None, samples: Samples, i: int) -> dict[str, Any]:
-    if fit is None:
-        return {}
+def _law_fields(fit: Fit) -> dict[str, Any]:
+    """The log-likelihood is without the prior, and in the records' own time unit."""
+    rescaling = fit.samples.exact_failures[fit.index] * np.log(fit.samples.reference[fit.index])
     return parameters_of(fit.law) | {
         "mean_life": mean_life(fit.law),
         "b10_life": b10_life(fit.law),
-        "log_likelihood": log_likelihood_of(fit, samples, i),
+        "log_likelihood": float(log_likelihood(fit.kind, fit.point, fit.rows, False) - rescaling),
         "prior": fit.uses_prior,
     }
 
@@ -82,16 +86,16 @@ def _law_fields(fit: Fit | None, samples: Samples, i: int) -> dict[str, Any]:
 def _ranking(runs: Runs, samples: Samples, candidates: Candidates, kinds: list[int]) -> pd.DataFrame:
     frames = []
     for kind in kinds:
-        fixed = candidates.fixed[kind]
+        identified, tested = candidates.identified[kind], candidates.identified[Weibull.kind]
         laws = laws_at(kind, candidates.points[kind], samples.reference)
-        values = dict(zip(PARAMETERS, laws.T[1:], strict=True))
+        values = dict(zip(PARAMETERS, laws.T[SCALE:], strict=True))
         values |= {"log_likelihood": candidates.log_likelihood[kind], "aicc": candidates.aicc[kind]}
         frame = pd.DataFrame({"part": runs.part_names, "distribution": LAWS[kind].name})
         for name, column in values.items():
             applies = name not in PARAMETERS[max(FREE[kind], 2) :]
-            frame[name] = np.where(fixed & applies, column, np.nan)
+            frame[name] = np.where(identified & applies, column, np.nan)
         frame["note"] = np.select(
-            [fixed & ~candidates.fixed[Weibull.kind], fixed, samples.failures < failures_needed(kind)],
+            [identified & ~tested, identified, samples.failures < NEEDED_FAILURES[kind]],
             ["its shape is assumed, not tested", "", "too few failures"],
             "the records do not fix it",
         )
@@ -110,14 +114,14 @@ def _choice_warnings(ranking: pd.DataFrame) -> list[str]:
     ]
 
 
-def _width_warnings(intervals: Mapping[str, Interval], confidence: float) -> list[str]:
-    low, high = intervals["mean_life"]
+def _width_warnings(life: Interval, confidence: float) -> list[str]:
+    low, high = life
     if low is not None and high is not None and high < _WIDE_RATIO * low:
         return []
     return [f"The life is poorly known: its {100 * confidence:g}% interval spans more than a factor of ten."]
 
 
-def _plot(runs: Runs, fit: Fit, edge: Edge) -> ProbabilityPlot:
+def _plot(runs: Runs, fit: Fit, boundary: Boundary) -> ProbabilityPlot:
     law = fit.law
     seen_ages, failed = failed_shares(runs)
     jumps = np.diff(failed, prepend=0)
@@ -129,6 +133,6 @@ def _plot(runs: Runs, fit: Fit, edge: Edge) -> ProbabilityPlot:
     ages = np.geomspace(0.7 * seen_ages.min(initial=oldest / 3), 1.4 * oldest, 150)
     band = None
     if fit.kind != WeibullMixture.kind:
-        curves = np.array([1 - survival(other, ages) for other in edge.laws])
+        curves = np.array([1 - survival(other, ages) for other in boundary.laws])
         band = curves.min(axis=0), curves.max(axis=0)
     return ProbabilityPlot(seen_ages[drawn], seen[drawn], ages, 1 - survival(law, ages), band)

@@ -1,10 +1,10 @@
-"""The likelihood of censored, truncated and counted lives.
+"""The log-likelihood of censored, left-truncated and counted lives.
 
     ℓ = Σ count × (log P(lower < life ≤ upper) − log R(entry)),    with the density where lower = upper
 
-Every law is searched in the same coordinates, a *point*: the logarithm of a typical life, and the logarithm
-of the shape of a Weibull law of about the same spread. The mixture adds the same two
-for its early component, and the logit of that component's share.
+Every law is fitted in the same coordinates, a *point*: the logarithm of a typical life, and the logarithm of
+the shape of a Weibull law of about the same spread. The mixture adds the same two for its early component,
+and the logit of that component's share.
 """
 
 import math
@@ -37,8 +37,8 @@ POINT_WIDTH: Final = 5
 FREE: Final = tuple(len(law.columns) for law in LAWS)
 """By kind of law: how many of a point's coordinates are fitted."""
 IS_WEIBULL: Final = tuple(law is Weibull or law.fixed_shape is not None for law in LAWS)
+"""By kind. These and the MIXTURE have a gradient in closed form; others need only survival and density."""
 MIXTURE: Final = WeibullMixture.kind
-"""These kinds have a gradient in closed form. The others need only their survival and density."""
 
 # The prior: shape is lognormal, with 95% of its weight between 0.5 and 4.5.
 _PRIOR_SHAPE: Final = 1.5
@@ -47,7 +47,7 @@ _MIXTURE_PRIOR_SPREAD: Final = 3.0
 
 
 @kernel
-def set_law(kind: int, point: Floats, law: Floats) -> None:
+def _set_law(kind: int, point: Floats, law: Floats) -> None:
     """Fill in the law's row, in multiples of the reference age."""
     law[KIND], law[MIX_SHARE], law[MIX_SCALE], law[MIX_SHAPE] = kind, 0.0, 1.0, 1.0
     set_parameters(law, math.exp(point[LOG_LIFE]), math.exp(point[LOG_SHAPE]))
@@ -58,7 +58,7 @@ def set_law(kind: int, point: Floats, law: Floats) -> None:
 
 @kernel
 def _weibull_term(lower: float, upper: float, log_scale: float, log_shape: float, shape: float) -> tuple:
-    """log P(lower < log life ≤ upper), and its slopes in log scale and log shape."""
+    """log P(lower < log life ≤ upper), and its derivatives by log scale and log shape."""
     # Holding z finite keeps z·H at 0 for an age of 0, and stops overflow far from the maximum.
     z = min(max(shape * (lower - log_scale), -700.0), 300.0)
     hazard = math.exp(z)
@@ -78,33 +78,32 @@ def _weibull_term(lower: float, upper: float, log_scale: float, log_shape: float
 
 
 @kernel
-def weibull_likelihood(point: Floats, rows: Floats, slope: Floats) -> float:
-    """ℓ of a Weibull law; its gradient goes into ``slope``."""
+def weibull_likelihood(point: Floats, rows: Floats, gradient: Floats) -> float:
+    """ℓ of a Weibull law; fills ``gradient``."""
     log_scale, log_shape, shape = point[LOG_LIFE], point[LOG_SHAPE], math.exp(point[LOG_SHAPE])
     total = by_scale = by_shape = 0.0
     for i in range(len(rows)):
-        term, scale_slope, shape_slope = _weibull_term(
-            rows[i, LOWER], rows[i, UPPER], log_scale, log_shape, shape
-        )
+        lower, upper, count = rows[i, LOWER], rows[i, UPPER], rows[i, COUNT]
+        term, d_scale, d_shape = _weibull_term(lower, upper, log_scale, log_shape, shape)
         if rows[i, ENTRY] > -math.inf:
-            seen = _weibull_term(rows[i, ENTRY], math.inf, log_scale, log_shape, shape)
-            term, scale_slope, shape_slope = term - seen[0], scale_slope - seen[1], shape_slope - seen[2]
-        total += rows[i, COUNT] * term
-        by_scale += rows[i, COUNT] * scale_slope
-        by_shape += rows[i, COUNT] * shape_slope
-    slope[LOG_LIFE], slope[LOG_SHAPE] = by_scale, by_shape
+            at_entry = _weibull_term(rows[i, ENTRY], math.inf, log_scale, log_shape, shape)
+            term, d_scale, d_shape = term - at_entry[0], d_scale - at_entry[1], d_shape - at_entry[2]
+        total += count * term
+        by_scale += count * d_scale
+        by_shape += count * d_shape
+    gradient[LOG_LIFE], gradient[LOG_SHAPE] = by_scale, by_shape
     return total
 
 
 @kernel
-def mixture_likelihood(point: Floats, rows: Floats, slope: Floats) -> tuple[float, float]:
-    """ℓ of two Weibull laws mixed, and how many of the failures fall to the early one; fills ``slope``."""
+def mixture_likelihood(point: Floats, rows: Floats, gradient: Floats) -> tuple[float, float]:
+    """ℓ of two Weibull laws mixed, and how many of the failures fall to the early one; fills ``gradient``."""
     shape, early_shape = math.exp(point[LOG_SHAPE]), math.exp(point[EARLY_LOG_SHAPE])
     log_main_share = -math.log1p(math.exp(point[EARLY_LOGIT]))
     share = -math.expm1(log_main_share)
     total = early_failures = 0.0
     for j in range(POINT_WIDTH):
-        slope[j] = 0.0
+        gradient[j] = 0.0
     for i in range(len(rows)):
         lower, upper, count = rows[i, LOWER], rows[i, UPPER], rows[i, COUNT]
         for _ in range(2 if rows[i, ENTRY] > -math.inf else 1):
@@ -115,11 +114,11 @@ def mixture_likelihood(point: Floats, rows: Floats, slope: Floats) -> tuple[floa
             is_early = (1.0 if log_odds > 0 else lesser) / (1 + lesser)
             greater = point[EARLY_LOGIT] + early[0] if log_odds > 0 else main[0]
             total += count * (log_main_share + greater + math.log1p(lesser))
-            slope[LOG_LIFE] += count * (1 - is_early) * main[1]
-            slope[LOG_SHAPE] += count * (1 - is_early) * main[2]
-            slope[EARLY_LOG_LIFE] += count * is_early * early[1]
-            slope[EARLY_LOG_SHAPE] += count * is_early * early[2]
-            slope[EARLY_LOGIT] += count * (is_early - share)
+            gradient[LOG_LIFE] += count * (1 - is_early) * main[1]
+            gradient[LOG_SHAPE] += count * (1 - is_early) * main[2]
+            gradient[EARLY_LOG_LIFE] += count * is_early * early[1]
+            gradient[EARLY_LOG_SHAPE] += count * is_early * early[2]
+            gradient[EARLY_LOGIT] += count * (is_early - share)
             if upper < math.inf:
                 early_failures += count * is_early
             lower, upper, count = rows[i, ENTRY], math.inf, -count
@@ -128,6 +127,7 @@ def mixture_likelihood(point: Floats, rows: Floats, slope: Floats) -> tuple[floa
 
 @kernel
 def _law_likelihood(law: Floats, rows: Floats) -> float:
+    """ℓ of any law, from its survival function and density."""
     total = 0.0
     for i in range(len(rows)):
         lower, upper = math.exp(rows[i, LOWER]), math.exp(rows[i, UPPER])
@@ -141,7 +141,7 @@ def _law_likelihood(law: Floats, rows: Floats) -> float:
 
 
 @kernel
-def _shape_prior(log_shape: float) -> float:
+def _log_shape_prior(log_shape: float) -> float:
     """Lognormal, with walls four deviations out: they hold even against many failures at one age."""
     z = (log_shape - math.log(_PRIOR_SHAPE)) / _PRIOR_SPREAD
     return -0.5 * z * z - math.exp(4 * (z - 4)) - math.exp(4 * (-z - 4))
@@ -150,27 +150,27 @@ def _shape_prior(log_shape: float) -> float:
 @kernel
 def _log_prior(kind: int, point: Floats, law: Floats, rows: Floats) -> float:
     """The prior on shape, and half a failure on the rate, which is Jeffreys' prior."""
-    total = _shape_prior(point[LOG_SHAPE])
+    total = _log_shape_prior(point[LOG_SHAPE])
     if kind == MIXTURE:
-        total += _shape_prior(point[EARLY_LOG_SHAPE])
+        total += _log_shape_prior(point[EARLY_LOG_SHAPE])
         distance = point[LOG_LIFE] ** 2 + point[EARLY_LOG_LIFE] ** 2 + point[EARLY_LOGIT] ** 2
         return total - 0.5 * distance / _MIXTURE_PRIOR_SPREAD**2
-    hazard_met = 0.0
+    cumulative_hazard = 0.0
     for i in range(len(rows)):
         lived = log_survival(law, math.exp(rows[i, ENTRY])) - log_survival(law, math.exp(rows[i, LOWER]))
-        hazard_met += rows[i, COUNT] * lived
-    return total + 0.5 * math.log(hazard_met)
+        cumulative_hazard += rows[i, COUNT] * lived
+    return total + 0.5 * math.log(cumulative_hazard)
 
 
 @kernel
 def log_likelihood(kind: int, point: Floats, rows: Floats, with_prior: bool) -> float:
     """ℓ of any law, or ℓ and the log prior; −∞ where the law cannot have given these lives."""
-    law, slope = np.empty(LAW_WIDTH), np.empty(POINT_WIDTH)
-    set_law(kind, point, law)
+    law, gradient = np.empty(LAW_WIDTH), np.empty(POINT_WIDTH)
+    _set_law(kind, point, law)
     if IS_WEIBULL[kind]:
-        total = weibull_likelihood(point, rows, slope)
+        total = weibull_likelihood(point, rows, gradient)
     elif kind == MIXTURE:
-        total = mixture_likelihood(point, rows, slope)[0]
+        total = mixture_likelihood(point, rows, gradient)[0]
     else:
         total = _law_likelihood(law, rows)
     if with_prior:
@@ -185,15 +185,15 @@ def log_likelihoods(kind: int, points: Floats, rows: Floats, with_prior: bool, o
 
 
 @kernel
-def set_laws(kind: int, points: Floats, laws: Floats) -> None:
+def _set_laws(kind: int, points: Floats, laws: Floats) -> None:
     for i in range(len(points)):
-        set_law(kind, points[i], laws[i])
+        _set_law(kind, points[i], laws[i])
 
 
 def laws_at(kind: int, points: Floats, reference: Floats | float) -> Floats:
     """A law's row for each point, in the records' own time unit."""
     laws = np.empty((len(points), LAW_WIDTH))
-    set_laws(kind, np.ascontiguousarray(points), laws)
+    _set_laws(kind, np.ascontiguousarray(points), laws)
     for name in LAWS[kind].times:
         laws[:, SCALE + PARAMETERS.index(name)] *= reference
     return laws

@@ -1,4 +1,7 @@
-"""Life laws drawn in proportion to how well they explain the records: the uncertainty of a fit."""
+"""The uncertainty of a fit: life laws drawn from its posterior, by importance sampling.
+
+weight(θ) ∝ likelihood(θ) × prior(θ) / q(θ),    for θ drawn from a multivariate Student t proposal q
+"""
 
 from dataclasses import dataclass
 
@@ -6,8 +9,7 @@ import numpy as np
 
 from spareopt.core.arrays import Floats
 from spareopt.core.threads import map_ranges
-from spareopt.life_data.fitting.likelihood import FREE, LOG_SHAPE, laws_at, log_likelihoods
-from spareopt.life_data.fitting.maximum_likelihood import maximise_one
+from spareopt.life_data.fitting.likelihood import FREE, LOG_SHAPE, log_likelihoods
 from spareopt.life_data.fitting.selection import Fit
 
 _FREEDOM = 4
@@ -22,21 +24,21 @@ class Posterior:
 
     @property
     def effective_draws(self) -> float:
+        """The effective sample size, 1/Σw²."""
         return float(1 / (self.weights @ self.weights))
 
     def sample(self, count: int) -> Floats:
-        """``count`` laws, each as often as its weight says."""
+        """``count`` laws, each as often as its weight says: systematic resampling."""
         places = np.searchsorted(np.cumsum(self.weights), (np.arange(count) + 0.5) / count)
         return self.laws[np.minimum(places, len(self.laws) - 1)]
 
 
-def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.random.Generator) -> Posterior:
-    """Importance sampling from a Student t, which two small rounds first move on to the posterior."""
-    free, with_prior = FREE[fit.kind], not fit.is_unusual
-    maximum = maximise_one(fit.kind, fit.point, rows, with_prior)
-    mode, covariance = (
-        (maximum.points[0], maximum.covariances[0]) if maximum.found[0] else (fit.point, fit.covariance)
-    )
+def posterior_of(fit: Fit, draws: int, rng: np.random.Generator) -> Posterior:
+    """The proposal starts at the posterior mode, and two small rounds adapt it before the full one."""
+    free, rows, with_prior = FREE[fit.kind], fit.rows, not fit.is_unusual
+    mode, covariance = fit.point, fit.covariance
+    if (estimate := fit.maximised(fit.point, with_prior)).found[0]:
+        mode, covariance = estimate.points[0], estimate.covariances[0]
     centre, covariance = mode[:free], covariance[:free, :free]
     draws = min(draws, max(_ROWS_BY_DRAWS // len(rows), _FEWEST_DRAWS))
     for count in (draws // 5, draws // 5, draws):
@@ -50,7 +52,7 @@ def posterior_of(fit: Fit, rows: Floats, reference: float, draws: int, rng: np.r
         centre = weights @ points[:, :free]
         spread = points[:, :free] - centre
         covariance = 0.2 * covariance + 0.8 * (weights * spread.T) @ spread
-    return Posterior(laws_at(fit.kind, points[weights > 0], reference), weights[weights > 0])
+    return Posterior(fit.laws_at(points[weights > 0]), weights[weights > 0])
 
 
 def _log_posterior(kind: int, points: Floats, rows: Floats, with_prior: bool) -> Floats:
@@ -60,5 +62,5 @@ def _log_posterior(kind: int, points: Floats, rows: Floats, with_prior: bool) ->
         log_likelihoods(kind, points[start:stop], rows, with_prior, values[start:stop])
 
     list(map_ranges(work, len(points), 1 + 200_000 // len(rows)))
-    # The prior is on the logarithm of the failure rate, which is shape × the logarithm of the life.
+    # The prior is on the logarithm of the failure rate, −shape × log life, so the Jacobian is the shape.
     return values + points[:, LOG_SHAPE] if FREE[kind] == 2 else values

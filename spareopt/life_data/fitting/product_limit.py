@@ -1,4 +1,10 @@
-"""The share failed by each age, with no law assumed: the points of a probability plot."""
+"""The Kaplan–Meier (product-limit) estimate, which assumes no law: the points of a probability plot.
+
+    F̂(t) = 1 − Π_{t_i ≤ t} (1 − d_i/n_i),    with d_i failures among the n_i units at risk at age t_i
+
+An interval-censored failure is shared among the ages in its interval by their present weights, again and
+again until they settle, which gives Turnbull's estimate.
+"""
 
 import numpy as np
 
@@ -9,11 +15,7 @@ _MOST_ROUNDS = 500
 
 
 def failed_shares(runs: Runs) -> tuple[Floats, Floats]:
-    """The ages at which failures were seen, and the share failed by each, of units alive at the first entry.
-
-    This is the Kaplan–Meier estimate. A failure known only to lie in an interval is shared among the ages
-    in it by their present weights, again and again until they settle, which gives Turnbull's estimate.
-    """
+    """The ages at which failures were seen, and F̂ at each, for units alive at the first entry."""
     failures, survivors = runs.take(runs.failed), runs.take(~runs.failed)
     ages, last = np.unique(failures.upper, return_inverse=True)
     first = np.minimum(np.searchsorted(ages, failures.lower, "right"), last)

@@ -1,4 +1,4 @@
-"""Many samples of lives in the form that the likelihood takes."""
+"""Many samples of censored and left-truncated lives, in the form that the log-likelihood takes."""
 
 from dataclasses import dataclass
 from typing import Final, Self
@@ -26,6 +26,7 @@ class Samples:
     units: Floats
     failures: Floats
     exact_failures: Floats
+    """Those at a known age, which enter the likelihood by their density."""
     exposure: Floats
     """The time that units are known to have survived under observation."""
 

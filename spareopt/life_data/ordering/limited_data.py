@@ -1,4 +1,9 @@
-"""The ``limited-data`` order: a least-squares law through the fleet's ages at its latest failure."""
+"""The ``limited-data`` order: a least-squares law F through the fleet's ages at its latest failure.
+
+    order in period j = ⌈Σ_units F(t·r·j/T) − F(t·r·(j − 1)/T)⌉
+
+Here t is a unit's age then, r the period, and T the length of the run that ended in that failure.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +14,7 @@ from spareopt.core.errors import bad_input
 from spareopt.core.spelling import option
 from spareopt.core.units import HOURS
 from spareopt.core.wording import counted
-from spareopt.life_data.estimates.starts import whole_spares
+from spareopt.life_data.estimates.rayleigh import whole_spares
 from spareopt.life_data.fitting.likelihood import FREE, POINT_WIDTH, laws_at
 from spareopt.life_data.fitting.selection import USUAL_SHAPE
 from spareopt.life_data.ordering.request import Need, OrderRequest
@@ -22,28 +27,22 @@ LATER_PERIODS = (
     "published later orders."
 )
 _MOST_LOG_LIFE = 12.0
+_STARTS = [(log_life, log_shape) for log_life in (-1.0, 0.3, 1.5) for log_shape in (0.0, 1.5)]
 _MOST_STRETCH = 10.0
 _UNDATED = "These records have no dates, so their last failure is taken as the latest, and as happening now."
-_UNFIXED = "The ages at the latest failure do not fix a law, so the order means little; {}."
-_STRETCHED = (
-    "The latest failure ended a run far shorter than the period, so the method stretches every age more than "
-    f"{_MOST_STRETCH:g} times; {{}}."
-)
+_UNIDENTIFIED = "The ages at the latest failure do not fix a law, so the order means little"
 
 
 def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
-    """In period j, a unit aged t covers the ages from t·r(j − 1)/T to t·r·j/T.
-
-    Here r is the period, and T the length of the run that ended in the latest failure.
-    """
+    instead = f"use {option('method', 'renewal')}"
     if not runs.failed.any():
         part = "" if runs.part_names[0] is None else f" of part '{runs.part_names[0]}'"
         cause = f"the limited-data method starts from a failure, and none{part} is known yet"
-        raise bad_input(cause, f"use {option('method', 'renewal')}, which needs none", runs.file)
+        raise bad_input(cause, f"{instead}, which needs none", runs.file)
     latest, running, ages = _at_latest_failure(runs)
     empirical, points = _empirical(runs, running, ages), runs.failed | running
     kind = NAMED_LAWS[request.distribution or Lognormal.name].kind
-    law, is_fixed = _least_squares(kind, ages[points], empirical[points], runs.count[points])
+    law, identified = _least_squares(kind, ages[points], empirical[points], runs.count[points])
     taken, last_run = latest | running, ages[latest].max()
     ends = [ages[taken] * request.period * j / last_run for j in range(request.periods + 1)]
     probability = -np.diff([survival(law, end) for end in ends], axis=0)
@@ -54,8 +53,9 @@ def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
     warnings = {
         LATER_PERIODS: request.periods > 1,
         _UNDATED: runs.as_of is None,
-        _UNFIXED: not is_fixed,
-        _STRETCHED: request.period > _MOST_STRETCH * last_run,
+        f"{_UNIDENTIFIED}; {instead}.": not identified,
+        "The latest failure ended a run far shorter than the period, so the method stretches every age more "
+        f"than {_MOST_STRETCH:g} times; {instead}.": request.period > _MOST_STRETCH * last_run,
         f"The order leaves out {counted(uncounted, 'run')} begun at or since the latest failure.": uncounted,
     }
     return Need(
@@ -63,9 +63,7 @@ def limited_data_need(runs: Runs, request: OrderRequest) -> Need:
         spares=np.cumsum(whole_spares(expected.sum(axis=1))).astype(np.int64),
         expected=expected.sum(axis=1),
         units=pd.DataFrame(units)[taken].assign(**ahead),
-        warnings=tuple(
-            text.format(f"use {option('method', 'renewal')}") for text, holds in warnings.items() if holds
-        ),
+        warnings=tuple(text for text, holds in warnings.items() if holds),
     )
 
 
@@ -101,13 +99,12 @@ def _least_squares(kind: int, ages: Floats, empirical: Floats, count: Floats) ->
     def law_at(fitted: Floats) -> Floats:
         return laws_at(kind, np.pad(fitted, (0, POINT_WIDTH - free))[None], reference)[0]
 
-    def misses(fitted: Floats) -> Floats:
+    def residuals(fitted: Floats) -> Floats:
         return np.sqrt(count) * (1 - survival(law_at(fitted), ages) - empirical)
 
     low, high = np.array([[-_MOST_LOG_LIFE, _MOST_LOG_LIFE], np.log(USUAL_SHAPE)]).T[:, :free]
-    starts = [np.array([life, shape])[:free] for life in (-1.0, 0.3, 1.5) for shape in (0.0, 1.5)]
-    fits = [least_squares(misses, start, bounds=(low, high), xtol=1e-12, ftol=1e-12) for start in starts]
+    fits = [least_squares(residuals, x[:free], bounds=(low, high), xtol=1e-12, ftol=1e-12) for x in _STARTS]
     best = min(fits, key=lambda fit: fit.cost).x
     informative = len(np.unique(ages[(empirical > 0) & (empirical < 1)]))
-    is_fixed = informative >= free and bool(((best > low + 1e-3) & (best < high - 1e-3)).all())
-    return law_at(best), is_fixed
+    identified = informative >= free and bool(((best > low + 1e-3) & (best < high - 1e-3)).all())
+    return law_at(best), identified

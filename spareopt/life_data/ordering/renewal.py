@@ -1,4 +1,11 @@
-"""The ``renewal`` order: a censored fit, each unit's renewals from its own age, and the fit's uncertainty."""
+"""The ``renewal`` order: a quantile of the posterior predictive distribution of the fleet's failures N.
+
+    spares = min {s: ∫ P(N ≤ s | θ)·p(θ | records) dθ ≥ confidence}
+
+Each sample path draws a law θ from the posterior, and plays every unit's renewals from its own age.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -20,11 +27,11 @@ from spareopt.probability.lifetimes.formulas import NAMED_LAWS
 from spareopt.probability.lifetimes.law import KIND, LAWS
 
 _CLEAR_AICC = 4.0
-_PILOT_RUNS = 16
+_PILOT_PATHS = 16
 _MOST_WORK = 3e7
 _WORK_AN_EVENT = {law.kind: 1 if hasattr(law, "age_at") else 5 for law in LAWS}
 """A law with no inverse of its own is inverted by iteration."""
-_FEWEST_RUNS = 400
+_FEWEST_PATHS = 400
 _MOST_FAILURES = MAX_LEVEL // 5
 _FEWEST_IN_TAIL = 100
 
@@ -34,13 +41,15 @@ def renewal_need(runs: Runs, request: OrderRequest) -> Need:
     named = None if request.distribution is None else NAMED_LAWS[request.distribution].kind
     if (fit := _fit(samples, named)) is None:
         raise unfitted(runs)
-    fleet = _fleet(runs, request)
-    posterior = posterior_of(fit, samples.rows_of(0), samples.reference[0], max(request.runs // 2, 1000), rng)
+    # Failed runs whose unit has not restarted yet, but is expected to.
+    waiting = runs.last & runs.failed & (-runs.stop <= max(request.left_after, request.restart_delay))
+    names, fleet = _fleet(runs.take(runs.running | waiting), request)
+    posterior = posterior_of(fit, max(request.paths // 2, 1000), rng)
     paths = _sample_paths(posterior, fleet, request, rng, runs)
     so_far = np.cumsum(paths.failures, axis=1)
     spares = np.quantile(so_far, request.confidence, axis=0, method="inverted_cdf").astype(np.int64)
-    units = {"unit": fleet.name, "count": fleet.count, "age": fleet.age}
-    warnings = [*fit_warnings(fit, int(samples.failures[0]), named), *_fleet_warnings(runs, fleet, request)]
+    units = {"unit": names, "count": fleet.units, "age": fleet.age}
+    warnings = [*fit_warnings(fit, named), *_fleet_warnings(runs, waiting, fleet, request)]
     draws = min(len(so_far), posterior.effective_draws)
     if draws * min(request.confidence, 1 - request.confidence) < _FEWEST_IN_TAIL / 10:
         warnings.append(
@@ -57,30 +66,24 @@ def renewal_need(runs: Runs, request: OrderRequest) -> Need:
 
 
 def _fit(samples: Samples, named: int | None) -> Fit | None:
-    """The Weibull law unless another clearly beats it: a narrow winner would hide the doubt about shape."""
+    """The Weibull law unless another clearly beats it: a narrow winner hides the uncertainty of shape."""
     choosing = named is None and samples.failures[0] >= MANY_FAILURES
     kind = Weibull.kind if named is None else named
     candidates = fit_candidates(samples, USUAL_KINDS if choosing else [kind])
-    aicc = np.where(candidates.fixed, candidates.aicc, np.inf)[:, 0]
+    aicc = np.where(candidates.identified, candidates.aicc, np.inf)[:, 0]
     if choosing and aicc.min() + _CLEAR_AICC < aicc[Weibull.kind] < np.inf:
         kind = int(aicc.argmin())
     return fit_samples(samples, candidates, kind)[0]
 
 
-def _waiting(runs: Runs, request: OrderRequest) -> Flags:
-    """Failed runs whose unit has not restarted yet, but is expected to."""
-    return runs.last & runs.failed & (-runs.stop <= max(request.left_after, request.restart_delay))
-
-
-def _fleet(runs: Runs, request: OrderRequest) -> Fleet:
-    units = runs.take(runs.running | _waiting(runs, request))
+def _fleet(units: Runs, request: OrderRequest) -> tuple[list[str], Fleet]:
+    """These units and those that join, with their names."""
     joining = np.array(request.joining, float).reshape(-1, 2)
     names = units.unit.tolist() + [f"joining {i + 1}" for i in range(len(joining))]
     leaves = dict(request.leaving)
     restarts = np.where(units.running, 0, np.maximum(units.stop + request.restart_delay, 0))
-    return Fleet(
-        name=names,
-        count=np.append(units.count, joining[:, 0]).astype(np.int64),
+    return names, Fleet(
+        units=np.append(units.count, joining[:, 0]).astype(np.int64),
         age=np.append(np.where(units.running, units.lower, 0), np.zeros(len(joining))),
         joins=np.append(restarts, joining[:, 1]),
         leaves=np.array([leaves.get(name, np.inf) for name in names], float),
@@ -90,50 +93,37 @@ def _fleet(runs: Runs, request: OrderRequest) -> Fleet:
 def _sample_paths(
     posterior: Posterior, fleet: Fleet, request: OrderRequest, rng: np.random.Generator, runs: Runs
 ) -> SamplePaths:
-    """As many runs as are asked for, or fewer for a fleet so large that they would take long."""
-
-    def simulate(count: int, is_long: bool = False) -> SamplePaths:
-        laws = posterior.sample(count)
-        return simulate_paths(
-            laws, fleet, request.period, request.periods, request.restart_delay, rng, is_long
-        )
+    """As many paths as are asked for, or fewer for a fleet so large that they would take long."""
 
     def refuse_beyond_limit(failures: float) -> None:
         if failures > _MOST_FAILURES:
             span = f"{request.period * request.periods:g} {runs.time_unit}"
             cause = f"the fleet may have more than {_MOST_FAILURES:,} failures in {span}"
-            raise bad_input(
-                cause,
-                f"check {option('period')} and {option('time_unit')}, or order for a shorter period",
-                runs.file,
-            )
+            remedy = f"check {option('period')} and {option('time_unit')}, or order for a shorter period"
+            raise bad_input(cause, remedy, runs.file)
 
-    pilot = simulate(_PILOT_RUNS).failures.sum(axis=1).mean()
+    pilot = simulate_paths(posterior.sample(_PILOT_PATHS), fleet, request, rng).failures.sum(axis=1).mean()
     refuse_beyond_limit(pilot)
-    work = (1 + len(fleet.count) + request.periods + pilot) * _WORK_AN_EVENT[posterior.laws[0, KIND]]
-    wanted = max(request.runs, _FEWEST_IN_TAIL / (1 - request.confidence))
-    count = int(min(wanted, max(_MOST_WORK / work, _FEWEST_RUNS)))
-    paths = simulate(count, is_long=count * work > _MOST_WORK / 2)
+    work = (1 + len(fleet.units) + request.periods + pilot) * _WORK_AN_EVENT[posterior.laws[0, KIND]]
+    wanted = max(request.paths, _FEWEST_IN_TAIL / (1 - request.confidence))
+    count = int(min(wanted, max(_MOST_WORK / work, _FEWEST_PATHS)))
+    paths = simulate_paths(
+        posterior.sample(count), fleet, request, rng, is_long=count * work > _MOST_WORK / 2
+    )
     refuse_beyond_limit(np.quantile(paths.failures.sum(axis=1), request.confidence))
     return paths
 
 
-def _fleet_warnings(runs: Runs, fleet: Fleet, request: OrderRequest) -> list[str]:
-    waiting = _waiting(runs, request)
-    gone = runs.last & runs.failed & ~waiting
-    warnings = []
-    if not len(fleet.count):
-        warnings.append(
-            f"No unit is in service, so none can fail. Add those still running, or give {option('join')}."
-        )
+def _fleet_warnings(runs: Runs, waiting: Flags, fleet: Fleet, request: OrderRequest) -> Iterator[str]:
+    if not len(fleet.units):
+        yield f"No unit is in service, so none can fail. Add those still running, or give {option('join')}."
     if waiting.any():
-        warnings.append(
+        yield (
             f"The forecast restarts {counted(int(waiting.sum()), 'failed unit')} still idle. It covers "
             "failures yet to come, so add a spare for each such unit that has none set aside."
         )
-    if gone.any():
-        warnings.append(
+    if (gone := runs.last & runs.failed & ~waiting).any():
+        yield (
             f"The forecast leaves out {counted(int(gone.sum()), 'failed unit')} idle for more than "
             f"{request.left_after:g} {runs.time_unit}; {option('left_after')} changes that."
         )
-    return warnings

@@ -25,7 +25,8 @@ class OrderRequest:
     """How many new units, and when."""
     leaving: tuple[tuple[str, float], ...] = ()
     """Which unit, and when."""
-    runs: int = 50_000
+    paths: int = 50_000
+    """The sample paths wanted."""
     seed: int = 0
 
 

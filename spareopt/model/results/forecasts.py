@@ -83,7 +83,7 @@ class OrderResult(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RayleighResult(Result):
-    """For several parts the counts are totals, and the fields of a single part are None."""
+    """The Rayleigh estimate. For several parts the counts are totals, and one part's fields are None."""
 
     estimate: float | None
     spares: int | None
@@ -112,6 +112,8 @@ Measure = Literal["weight", "cost"]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ProductionResult(Result):
+    """The spares to make in each year of a fleet's life, against a limit on their share."""
+
     measure: Measure
     """What ``share`` and its limit are in."""
     max_share: float

@@ -5,8 +5,7 @@ from typing import Literal
 import numpy as np
 
 from spareopt.core.wording import counted
-from spareopt.life_data.estimates.level_crossing import stock_a_unit
-from spareopt.life_data.estimates.rayleigh import renewal_curve
+from spareopt.life_data.estimates.rayleigh import renewal_curve, stock_a_unit
 from spareopt.model.results.forecasts import RayleighResult
 from spareopt.report.formats import show
 from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
