@@ -25,7 +25,6 @@ from spareopt.studies.support import SupportSystem, support_for
 Answer = TypeVar("Answer")
 _REPEATS = 3
 _QUICK_SECONDS = 0.05
-_RUN_COLUMNS = ["problem", "strategy", "warm_start", "status", "value", "bound", "gap", "excess", "seconds"]
 
 
 @dataclass(frozen=True)
@@ -55,21 +54,21 @@ def bench(
         found = [_timed(replace(problem, strategy=one), support) for one in track(plan, name, len(plan))]
         best = min((run.amount for run in found if run.status != "infeasible"), default=math.nan)
         objective = problem.objective.name if problem.target is None else "cost"
-        described.append(
-            (name, len(problem.parts), objective, math.nan if table_seconds is None else table_seconds)
-        )
-        runs += [_row(name, problem, *pair, best) for pair in zip(plan, found, strict=True)]
+        about = {"parts": len(problem.parts), "objective": objective, "table_seconds": table_seconds}
+        described.append({"problem": name, **about})
+        for one, run in zip(plan, found, strict=True):
+            case = {"problem": name, "strategy": one.name, "warm_start": one.warm_start}
+            runs.append(case | _figures(problem, run, best))
         like_first = support.under(replace(problem, strategy=strategies[0]))
         for start, amount in like_first.start_amounts(starts).items():
-            kits.append((name, start, _value(problem, amount), _excess(amount, best)))
-    frame = pd.DataFrame(runs, columns=_RUN_COLUMNS)
-    own = frame[
-        frame["warm_start"] == frame["strategy"].map({one.name: one.warm_start for one in strategies})
-    ]
+            value, excess = _value(problem, amount), _excess(amount, best)
+            kits.append({"problem": name, "warm_start": start, "value": value, "excess": excess})
+    frame, own_starts = pd.DataFrame(runs), {one.name: one.warm_start for one in strategies}
+    own = frame[frame["warm_start"] == frame["strategy"].map(own_starts)]
     start_frame = pd.DataFrame(kits, columns=["problem", "warm_start", "value", "excess"])
     unsolved = frame.loc[frame["status"] == "infeasible", "problem"].unique()
     return BenchResult(
-        problems=pd.DataFrame(described, columns=["problem", "parts", "objective", "table_seconds"]),
+        problems=pd.DataFrame(described).astype({"table_seconds": float}),
         strategies=_by_strategy(own),
         warm_starts=_by_start(frame, start_frame),
         starts=start_frame,
@@ -134,9 +133,9 @@ def _excess(amount: float, best: float) -> float:
     return 0.0 if amount <= best else 1 - best / amount
 
 
-def _row(name: str, problem: ProblemData, strategy: Strategy, run: _Run, best: float) -> tuple[Any, ...]:
-    figures = _value(problem, run.amount), run.bound, run.gap, _excess(run.amount, best), run.seconds
-    return name, strategy.name, strategy.warm_start, run.status, *figures
+def _figures(problem: ProblemData, run: _Run, best: float) -> dict[str, Any]:
+    found = {"status": run.status, "value": _value(problem, run.amount), "bound": run.bound, "gap": run.gap}
+    return found | {"excess": _excess(run.amount, best), "seconds": run.seconds}
 
 
 def _proven(status: pd.Series) -> int:
@@ -160,15 +159,12 @@ def _by_start(runs: pd.DataFrame, starts: pd.DataFrame) -> pd.DataFrame:
     paired = runs.merge(cold, on=["problem", "strategy"], suffixes=("", "_cold"))
     paired = paired.merge(starts, "left", on=["problem", "warm_start"], suffixes=("", "_start"))
     paired["log_ratio"] = np.log(paired["seconds"] / paired["seconds_cold"])
-    figures = (
-        paired.astype({"excess_start": float})
-        .groupby(["strategy", "warm_start"], sort=False)
-        .agg(
-            start_excess=("excess_start", "mean"),
-            proven=("status", _proven),
-            median_seconds=("seconds", "median"),
-            time_ratio=("log_ratio", "mean"),
-        )
+    paired["excess_start"] = paired["excess_start"].astype(float)
+    figures = paired.groupby(["strategy", "warm_start"], sort=False).agg(
+        start_excess=("excess_start", "mean"),
+        proven=("status", _proven),
+        median_seconds=("seconds", "median"),
+        time_ratio=("log_ratio", "mean"),
     )
     return figures.assign(time_ratio=np.exp(figures["time_ratio"])).reset_index()
 

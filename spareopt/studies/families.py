@@ -45,9 +45,10 @@ def family(name: str, size: int, seed: int = 0) -> ProblemData:
     redundant = name in ("nested", "bridge")
     # In series, each part's chance of a shortage is in proportion to its price near an optimum. With
     # redundancy, spares for one path will do, and less than the mean demand goes a long way.
-    levels = (
-        demand * (0.4 + 0.1 * np.log10(size)) if redundant else _poisson_levels(demand, _SHORTAGE * price)
-    )
+    if redundant:
+        levels = demand * (0.4 + 0.1 * np.log10(size))
+    else:  # The least levels that Poisson demand exceeds with at most that chance.
+        levels = np.ceil(special.pdtrik(1 - _SHORTAGE * price, demand))
     names = list(parts.name)
     return ProblemData(
         parts=parts,
@@ -81,11 +82,6 @@ def _parts(label: str, demand: Floats, random: np.random.Generator) -> Parts:
     )
 
 
-def _poisson_levels(demand: Floats, shortage: Floats) -> Floats:
-    """The least levels that Poisson demand exceeds with at most the chance ``shortage``."""
-    return np.ceil(special.pdtrik(1 - shortage, demand))
-
-
 def _expression(name: str, names: Sequence[str], random: np.random.Generator) -> str:
     """Blocks in series. Parts that are left over are in series with them."""
     size = _BLOCK_SIZE if name == "nested" else 5
@@ -100,9 +96,8 @@ def _tree(names: Sequence[str], redundant: bool, random: np.random.Generator) ->
         return names[0]
     branches = min(len(names), int(random.integers(2, 4)))
     cuts = np.sort(random.choice(np.arange(1, len(names)), branches - 1, replace=False))
-    inner = ", ".join(
-        _tree(piece.tolist(), not redundant, random) for piece in np.split(np.array(names), cuts)
-    )
+    pieces = np.split(np.array(names), cuts)
+    inner = ", ".join(_tree(piece.tolist(), not redundant, random) for piece in pieces)
     if not redundant:
         return f"series({inner})"
     return f"k_of_n(2, {inner})" if branches == 3 else f"parallel({inner})"

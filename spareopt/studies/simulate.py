@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,11 @@ from spareopt.single_site.supply.cautions import ADVICE
 from spareopt.studies.support import SupportSystem, support_for
 
 
+class _Estimate(NamedTuple):
+    value: float
+    standard_error: float
+
+
 def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: int = 0) -> SimulationResult:
     support = support_for(problem)
     outcome = support.simulate(levels, runs, seed)
@@ -32,15 +38,16 @@ def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: 
         "fill_rate": _ratio(outcome.fleet_demands - outcome.fleet_shortages, outcome.fleet_demands, 1.0),
     }
     delay, delay_error = _mean_delay(problem, outcome)
-    errors = {name: error for name, (_, error) in figures.items()} | {"mean_delay": delay_error}
+    errors = {name: one.standard_error for name, one in figures.items()} | {"mean_delay": delay_error}
     differs = None
     if evaluated is not None:
         down, variance, stated = np.array([[1 - up.mean()], [up.var()], [evaluated.unavailability]])
         differs = bool(really_differ(down, variance, len(up), stated)[0])
     parts = _parts_frame(problem, levels, outcome, evaluated)
+    times = np.linspace(0, outcome.horizon, len(outcome.point_availability))
     return SimulationResult(
-        **{name: value for name, (value, _) in figures.items()},
-        standard_error=figures["availability"][1],
+        **{name: one.value for name, one in figures.items()},
+        standard_error=figures["availability"].standard_error,
         mean_delay=delay,
         standard_errors=errors,
         formula=None if evaluated is None else {name: getattr(evaluated, name) for name in errors},
@@ -51,12 +58,7 @@ def simulate(problem: ProblemData, levels: Ints, runs: int | None = None, seed: 
         time_unit=problem.time_unit,
         parts=parts,
         sites=_sites_frame(problem, outcome, evaluated),
-        course=pd.DataFrame(
-            {
-                "time": np.linspace(0, outcome.horizon, len(outcome.point_availability)),
-                "availability": outcome.point_availability,
-            }
-        ),
+        course=pd.DataFrame({"time": times, "availability": outcome.point_availability}),
         problem=problem,
         evaluated=evaluated,
         warnings=(*warnings, *outcome.warnings, *_findings(up, evaluated, differs, parts)),
@@ -68,23 +70,21 @@ def _formula(support: SupportSystem, levels: Ints) -> tuple[KitResult | None, tu
     try:
         evaluated = support.evaluate(levels)
     except InputError as error:
-        return None, (
-            *support.problem.warnings,
-            f"There is no formula's figure to compare with: {error.faults[0]}",
-        )
+        why = f"There is no formula's figure to compare with: {error.faults[0]}"
+        return None, (*support.problem.warnings, why)
     return evaluated, tuple(warning.removesuffix(f" {ADVICE}") for warning in evaluated.warnings)
 
 
-def _estimate(by_run: Floats) -> tuple[float, float]:
-    """The mean and its standard error."""
-    return float(by_run.mean()), float(by_run.std(ddof=1)) / math.sqrt(len(by_run))
+def _estimate(by_run: Floats) -> _Estimate:
+    return _Estimate(float(by_run.mean()), float(by_run.std(ddof=1)) / math.sqrt(len(by_run)))
 
 
-def _ratio(above: Floats, below: Floats, if_none: float) -> tuple[float, float]:
+def _ratio(above: Floats, below: Floats, if_none: float) -> _Estimate:
+    """Σ above / Σ below, with its standard error by the delta method."""
     if not below.any():
-        return if_none, 0.0
+        return _Estimate(if_none, 0.0)
     ratio = float(above.sum() / below.sum())
-    return ratio, _estimate((above - ratio * below) / below.mean())[1]
+    return _Estimate(ratio, _estimate((above - ratio * below) / below.mean()).standard_error)
 
 
 def _mean_delay(problem: ProblemData, outcome: Outcome) -> tuple[float | None, float | None]:
