@@ -15,6 +15,8 @@ from spareopt.report.page import Chart, Series
 # Colours that people with any common colour blindness can tell apart.
 _COLOURS = ("#1f5f99", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#6b7785", "#882255", "#999933")
 _HIGHLIGHT = "#d5480b"
+_BARS = {"bars": "v", "horizontal bars": "h"}
+"""Their orientations."""
 _LONGEST_LABEL = 34
 _MOST_POINTS = 4000
 _CELLS = 1000
@@ -32,10 +34,8 @@ def figure(chart: Chart) -> dict[str, Any] | None:
     across = _axis(chart.x_label, chart.log_x, [series.x for series in every])
     up = _axis(chart.y_label, chart.log_y, [series.y for series in every])
     if chart.y_ticks:
-        up |= {
-            "tickvals": list(map(float, chart.y_ticks)),
-            "ticktext": list(map(inert, chart.y_ticks.values())),
-        }
+        up["tickvals"] = list(map(float, chart.y_ticks))
+        up["ticktext"] = list(map(inert, chart.y_ticks.values()))
     bars = max((np.size(one.y) for one in every if one.mark == "horizontal bars"), default=0)
     if bars:
         up |= {"autorange": "reversed", "showgrid": False, "ticklabelstandoff": 6}
@@ -87,10 +87,8 @@ def _axis(label: str, log: bool, values: list[ArrayLike]) -> dict[str, Any]:
         return axis | _log_ticks(pd.concat(columns)) if log else axis
     if all(map(_is_dated, columns)):
         return axis | {"type": "date"}
-    names = {str(name) for column in columns for name in column}
-    long = {
-        inert(name): inert(name[: _LONGEST_LABEL - 1] + "…") for name in names if len(name) > _LONGEST_LABEL
-    }
+    names = {str(name) for column in columns for name in column if len(str(name)) > _LONGEST_LABEL}
+    long = {inert(name): inert(name[: _LONGEST_LABEL - 1] + "…") for name in names}
     return axis | {"type": "category", "labelalias": long}
 
 
@@ -131,26 +129,24 @@ def _values(column: pd.Series) -> list[Any]:
 def _marks(series: Series, colour: str, count: int) -> dict[str, Any]:
     match series.mark:
         case "bars" | "horizontal bars":
-            direction = "v" if series.mark == "bars" else "h"
-            return {"type": "bar", "orientation": direction, "marker": {"color": colour}}
+            return {"type": "bar", "orientation": _BARS[series.mark], "marker": {"color": colour}}
         case "highlight":
             marker = {"color": _HIGHLIGHT, "size": 13, "line": {"color": "#ffffff", "width": 2}}
             return {"mode": "markers", "marker": marker, "cliponaxis": False}
         case "points":
             size, opacity = (8, 0.9) if count < 300 else (5, 0.55)
             return {"mode": "markers", "marker": {"color": colour, "size": size, "opacity": opacity}}
-    line = {
-        "color": colour,
-        "width": 2.2,
-        "dash": "dash" if series.mark == "dashed" else "solid",
-        "shape": "hv" if series.mark == "steps" else "linear",
-    }
-    return {"mode": "lines" if count > 1 else "markers", "line": line}
+        case "line" | "dashed" | "steps":
+            dash = "dash" if series.mark == "dashed" else "solid"
+            shape = "hv" if series.mark == "steps" else "linear"
+            line = {"color": colour, "width": 2.2, "dash": dash, "shape": shape}
+            return {"mode": "lines" if count > 1 else "markers", "line": line}
+    raise ValueError(f"{series.mark!r} is no mark of a chart")
 
 
 def _visible(chart: Chart, series: Series, x: pd.Series, y: pd.Series) -> Ints:
     """The points to draw: of very many, those that do not lie on top of another."""
-    if len(x) <= _MOST_POINTS or not (_is_numeric(x) and _is_numeric(y)) or "bars" in series.mark:
+    if len(x) <= _MOST_POINTS or not (_is_numeric(x) and _is_numeric(y)) or series.mark in _BARS:
         return np.arange(len(x))
     cells = _CELLS // 4 if series.mark == "points" else _CELLS
     cell = _cell(x, chart.log_x, cells) * (cells + 2) + _cell(y, chart.log_y, cells)

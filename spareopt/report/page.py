@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 Style = Literal["text", "count", "money", "number", "probability", "percent", "seconds"]
 """How a number is shown. "percent" takes a share: 0.05 shows as 5.0%."""
+Mark = Literal["line", "dashed", "steps", "points", "highlight", "bars", "horizontal bars"]
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Series:
     name: str
     x: ArrayLike
     y: ArrayLike
-    mark: Literal["line", "dashed", "steps", "points", "highlight", "bars", "horizontal bars"] = "line"
+    mark: Mark = "line"
     hover: Sequence[str] | None = None
 
 
@@ -70,6 +71,9 @@ class Notes:
     in_terminal: bool = True
 
 
+Section = Listing | Chart | Notes
+
+
 @dataclass(frozen=True)
 class Page:
     title: str
@@ -77,7 +81,7 @@ class Page:
     """The answer, in a sentence or two."""
     facts: Sequence[Fact]
     """Most important first: the report makes headlines of the first four short ones."""
-    sections: Sequence[Listing | Chart | Notes]
+    sections: Sequence[Section]
     main_table: pd.DataFrame
     """What a CSV file holds, and a workbook's first sheet."""
     main_title: str

@@ -10,7 +10,8 @@ from rich.segment import Segment, Segments
 from rich.table import Column, Table
 from rich.text import Text
 
-from spareopt.core.spelling import on_command_line
+from spareopt.core.spelling import on_command_line, option
+from spareopt.core.wording import counted
 from spareopt.report.formats import heading, printable, show, show_column, style_of
 from spareopt.report.page import Fact, Listing, Notes, Page
 
@@ -49,7 +50,7 @@ def _blocks(page: Page, width: int) -> Iterator[RenderableType]:
     for section in page.sections:
         if isinstance(section, Listing) and section.terminal_rows and len(section.frame):
             yield from (Text(), Text(printable(section.title), "bold"))
-            yield from _listing(section, min(width, _PIPED_TABLE_WIDTH) if width == _UNWRAPPED else width)
+            yield from _listing(section, _PIPED_TABLE_WIDTH if width == _UNWRAPPED else width)
         elif isinstance(section, Notes) and section.in_terminal and section.lines:
             yield from (Text(), Text(printable(section.title), "bold"))
             yield from (_hanging("-", Text(printable(line)), 2) for line in section.lines)
@@ -84,10 +85,10 @@ def _listing(listing: Listing, width: int) -> Iterator[RenderableType]:
             yield Text()
         yield _table(_fitted(group, width))
     if left_out := len(listing.frame) - len(rows):
-        more = f"{left_out:,} more row{'s' if left_out > 1 else ''}"
-        saving = (
-            "add --out FILE.xlsx or --out FILE.html" if on_command_line() else "save it as .xlsx or .html"
-        )
+        saving = "save it as .xlsx or .html"
+        if on_command_line():
+            saving = f"add {option('out', 'FILE.xlsx')} or {option('out', 'FILE.html')}"
+        more = counted(left_out, "more row")
         yield Text(f"… and {more}; for all, {printable(listing.all_rows or saving)}.", "dim")
     if listing.note:
         yield Text(printable(listing.note), "dim")

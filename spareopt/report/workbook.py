@@ -1,13 +1,15 @@
 """A page as a workbook: the main table, the summary, then the other tables."""
 
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
 from spareopt.io.formats.cells_out import plain_cell
 from spareopt.io.formats.workbook_out import Sheet, workbook_bytes
 from spareopt.report.formats import show
-from spareopt.report.page import Listing, Notes, Page, Style
+from spareopt.report.page import Fact, Listing, Notes, Page, Style
+
+_STYLES = get_args(Style)
 
 
 def page_workbook(page: Page) -> bytes:
@@ -28,18 +30,18 @@ def _table(listing: Listing) -> Sheet:
 
 
 def _summary(page: Page) -> Sheet:
-    rows: list[tuple[str, Any, str, Style]] = [(page.title, page.decision, "", "text")]
-    rows += [(f.label, f.value, f.note, f.style) for f in page.facts if plain_cell(f.value) is not None]
+    rows = [Fact(page.title, page.decision), *(f for f in page.facts if plain_cell(f.value) is not None)]
     notes = [Notes("Warnings", page.warnings), *(one for one in page.sections if isinstance(one, Notes))]
-    for note in notes:
-        rows += [("" if i else note.title, line, "", "text") for i, line in enumerate(note.lines)]
-    frame = pd.DataFrame([row[:3] for row in rows], columns=["item", "value", "note"], dtype=object)
-    codes = [_number_format(value, style) for _, value, _, style in rows]
+    rows += [Fact("" if i else note.title, line) for note in notes for i, line in enumerate(note.lines)]
+    frame = pd.DataFrame([{"item": f.label, "value": f.value, "note": f.note} for f in rows], dtype=object)
+    codes = [_number_format(f.value, f.style) for f in rows]
     return Sheet("Summary", frame, {"value": codes}, prose=True)
 
 
 def _number_format(value: Any, style: Style) -> str:
     """Excel's code for a value. The cell keeps every digit; this is only how it shows."""
+    if style not in _STYLES:
+        raise ValueError(f"{style!r} is no style of number")
     value = plain_cell(value)
     if not isinstance(value, int | float) or style == "text":
         return "General"

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 from benchmarks.baselines.life_fitting import highest_peak
-from spareopt import InputError, forecast_life
+from spareopt import InputError, forecast_life, save
 from spareopt.probability.lifetimes import Weibull
 from spareopt.probability.lifetimes.formulas import NAMED_LAWS, survival
 from tests.life_data.logs import MOTORS, ages, every_kind, life_of, log_likelihood
@@ -28,11 +28,11 @@ def test_published_bearing_cage(data):
 def test_published_shock_absorber(data):
     fit = forecast_life(data / "shock_absorber.csv")
     assert fit.distribution == "weibull"
-    # The published fit stops just short of the peak, which the likelihood equation gives exactly.
+    # The published fit stops just short of the maximum, which the likelihood equation gives exactly.
     assert (math.log(fit.scale), 1 / fit.shape) == approx((10.2298631, 0.3164092), abs=1e-6)
     records = pd.read_csv(data / "shock_absorber.csv")
-    peak = highest_peak(records["time"].to_numpy(), records["failed"].to_numpy() == 1)
-    assert (fit.scale, fit.shape) == approx(peak, rel=1e-8)
+    maximum = highest_peak(records["time"].to_numpy(), records["failed"].to_numpy() == 1)
+    assert (fit.scale, fit.shape) == approx(maximum, rel=1e-8)
     assert fit.log_likelihood == approx(-123.9954, abs=5e-5)
 
 
@@ -116,8 +116,8 @@ def profile_deviance(fit, records, name, value):
         # The search goes to shapes that a law's own class refuses.
         life = SimpleNamespace(name=fit.distribution, sd=tried["shape"], **tried)
         with np.errstate(all="ignore"):
-            height = log_likelihood(life, records)
-        return -height if math.isfinite(height) else 1e9
+            here = log_likelihood(life, records)
+        return -here if math.isfinite(here) else 1e9
 
     middle = min(math.log(getattr(fit, other)) + np.linspace(-6, 14, 21), key=depth)
     return 2 * (fit.log_likelihood + optimize.minimize_scalar(depth, bounds=(middle - 1, middle + 1)).fun)
@@ -229,3 +229,15 @@ def test_the_plot_has_the_kaplan_meier_points():
 def test_the_plot_follows_the_true_law_through_truncation_and_intervals():
     plot = forecast_life(every_kind(LAWS[2], 3000, seed=7), distribution="weibull").probability_plot
     assert plot.seen == approx(frozen(LAWS[2]).cdf(plot.seen_ages), abs=0.03)
+
+
+def test_a_law_with_no_finite_mean_says_so(tmp_path):
+    lives = stats.fisk(0.7, scale=500).rvs(300, random_state=np.random.default_rng(0))
+    fit = forecast_life(ages(lives), distribution="log-logistic")
+    assert fit.mean_life == math.inf and fit.to_dict()["mean_life"] is None
+    (warning,) = fit.warnings
+    assert "mean life is infinite" in warning
+    assert "with no finite mean life" in str(fit) and "no limit" not in str(fit)
+    for kind in ("html", "xlsx", "csv"):
+        save(fit, tmp_path / f"life.{kind}")
+    assert pd.read_csv(tmp_path / "life.csv")["shape"][0] == approx(fit.shape)

@@ -196,3 +196,10 @@ def test_a_95_percent_order_suffices_on_simulated_fleets(seen):
 def test_bad_requests_get_a_clear_error(options, words):
     with pytest.raises(InputError, match=words):
         forecast_order(MOTORS, **END_OF_2010 | options)
+
+
+@pytest.mark.parametrize("method", ["renewal", "limited-data"])
+def test_an_order_of_several_parts_has_a_page(method):
+    logs = [ages([100, 250, 400], [150, 300]).assign(part=name) for name in ("seal", "valve")]
+    shown = str(forecast_order(pd.concat(logs), period=100, method=method, distribution="log-logistic"))
+    assert "of 2 parts" in shown and "valve" in shown

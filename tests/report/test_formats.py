@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spareopt.report.formats import printable, show, show_column, sort_keys
+from spareopt.report.page import Fact, Page
+from spareopt.report.workbook import page_workbook
 
 
 @pytest.mark.parametrize(
@@ -74,3 +76,11 @@ def test_text_that_is_all_numbers_sorts_as_numbers():
 
 def test_control_codes_are_made_harmless():
     assert printable("a\x1b[2Jb\r\nc\x9b\u202e") == "a\ufffd[2Jb c\ufffd\ufffd"
+
+
+def test_an_unknown_style_is_refused():
+    with pytest.raises(KeyError, match="euros"):
+        show(1.5, "euros")
+    page = Page("", "", [Fact("Cost", 1.5, "euros")], [], pd.DataFrame({"part": ["a"]}), "Kit")
+    with pytest.raises(ValueError, match="'euros' is no style"):
+        page_workbook(page)

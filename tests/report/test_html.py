@@ -121,3 +121,8 @@ def test_axes_follow_their_values():
     drawn = figure(Chart("", "", "", [dated], log_y=True))
     assert (drawn["layout"]["xaxis"]["type"], drawn["layout"]["yaxis"]["type"]) == ("date", "log")
     assert (drawn["data"][0]["x"], drawn["data"][0]["y"]) == (["2020-01-01", "2020-01-02"], [None, 1.0])
+
+
+def test_an_unknown_mark_is_refused():
+    with pytest.raises(ValueError, match="'dots' is no mark"):
+        figure(Chart("", "", "", [Series("a", [1, 2], [1, 2], "dots")]))

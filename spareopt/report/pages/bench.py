@@ -101,6 +101,5 @@ def _start_ratios(starts: pd.DataFrame) -> Chart:
         for name, rows in starts.groupby("strategy", sort=False)
         if len(rows) > 1
     ]
-    return Chart(
-        "What a warm start does to the time", "Warm start", "Time ratio", series, note="Below 1 is a gain."
-    )
+    note = "Below 1 is a gain."
+    return Chart("What a warm start does to the time", "Warm start", "Time ratio", series, note=note)

@@ -6,12 +6,11 @@ from spareopt.report.page import Listing, Notes, Page
 
 
 def example_page(result: ExampleResult) -> Page:
+    models = result.models
     if result.folder is None:
         how = "spareopt example {} my-folder" if on_command_line() else "spareopt.example({!r}, 'my-folder')"
-        decision = f"Copy one out, as in: {how.format(result.models['name'].iloc[-1])}"
-        return Page(
-            "Shipped models", decision, [], [Listing("Models", result.models)], result.models, "Models"
-        )
+        decision = f"Copy one out, as in: {how.format(models['name'].iloc[-1])}"
+        return Page("Shipped models", decision, [], [Listing("Models", models)], models, "Models")
     decision = f"Copied {', '.join(result.files)} to {result.folder}."
     commands = Notes("In that folder, try", result.commands)
-    return Page(result.models["description"].iloc[0], decision, [], [commands], result.models, "Models")
+    return Page(models["description"].iloc[0], decision, [], [commands], models, "Models")

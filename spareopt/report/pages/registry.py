@@ -4,45 +4,33 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from spareopt.model.results import forecasts, kits, warehouse
+from spareopt.model.results import warehouse as warehouse_results
 from spareopt.model.results.base import Result
 from spareopt.model.results.batch import BatchResult
 from spareopt.model.results.bench import BenchResult
 from spareopt.model.results.example import ExampleResult
+from spareopt.model.results.forecasts import LifeResult, OrderResult, ProductionResult, RayleighResult
+from spareopt.model.results.kits import CurveResult, KitResult, OptimiseResult
 from spareopt.model.results.simulation import SimulationResult
 from spareopt.report.page import Page
-from spareopt.report.pages import (
-    batch,
-    bench,
-    curve,
-    example,
-    forecast_life,
-    forecast_order,
-    forecast_production,
-    forecast_rayleigh,
-    kit,
-    simulation,
-    warehouse_forecast,
-    warehouse_plan,
-    warehouse_rule,
-)
+from spareopt.report.pages import batch, bench, estimates, example, forecasts, kits, simulation, warehouse
 
 PAGES: dict[type[Result], Callable[[Any], Page]] = {
-    kits.KitResult: kit.kit_page,
-    kits.OptimiseResult: kit.optimised_page,
-    kits.CurveResult: curve.curve_page,
+    KitResult: kits.kit_page,
+    OptimiseResult: kits.optimised_page,
+    CurveResult: kits.curve_page,
     SimulationResult: simulation.simulation_page,
     BatchResult: batch.batch_page,
     BenchResult: bench.bench_page,
     ExampleResult: example.example_page,
-    forecasts.LifeResult: forecast_life.life_page,
-    forecasts.OrderResult: forecast_order.order_page,
-    forecasts.RayleighResult: forecast_rayleigh.rayleigh_page,
-    forecasts.ProductionResult: forecast_production.production_page,
-    warehouse.WarehouseForecastResult: warehouse_forecast.forecast_page,
-    warehouse.WarehousePlanResult: warehouse_plan.plan_page,
-    warehouse.WarehouseBacktestResult: warehouse_plan.backtest_page,
-    warehouse.WarehouseRuleResult: warehouse_rule.rule_page,
+    LifeResult: forecasts.life_page,
+    OrderResult: forecasts.order_page,
+    RayleighResult: estimates.rayleigh_page,
+    ProductionResult: estimates.production_page,
+    warehouse_results.WarehouseForecastResult: warehouse.forecast_page,
+    warehouse_results.WarehousePlanResult: warehouse.plan_page,
+    warehouse_results.WarehouseBacktestResult: warehouse.backtest_page,
+    warehouse_results.WarehouseRuleResult: warehouse.rule_page,
 }
 
 

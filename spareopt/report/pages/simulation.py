@@ -7,11 +7,18 @@ import pandas as pd
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY
 from spareopt.model.results.simulation import SimulationResult
 from spareopt.report.formats import show
-from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Series, Style
-from spareopt.report.pages.kit_terms import span
+from spareopt.report.page import Chart, Fact, Listing, Notes, Page, Section, Series, Style
+from spareopt.report.pages.kits import span
 
 _SHOWN = 10
 _STYLES: dict[str, Style] = {"availability": "probability", "formula_availability": "probability"}
+_ASSUMPTIONS = (
+    "Parts fail independently, and go on working while their system is down. Fitting takes no time.",
+    "A spare that has died on the shelf is found when it is drawn, or at a periodic refill.",
+    "A lead time is fixed. In a shop with limited repair channels it is exponential, with that mean.",
+    "Resupplied parts are in their long-run state from the start, and refills keep to one calendar.",
+    "A difference is real if it is over four standard errors, or as unlikely where outages are few.",
+)
 
 
 def simulation_page(result: SimulationResult) -> Page:
@@ -28,7 +35,8 @@ def simulation_page(result: SimulationResult) -> Page:
         Fact("Formula's availability", formula, "probability"),
         Fact("Runs", result.runs, "count", f"of {span(result.horizon, result.problem)}, seed {result.seed}"),
     ]
-    sections = [_comparison(result, steady), _course(result, steady), *_shortages(result), _assumptions()]
+    sections = [_comparison(result, steady), _point_availability(result, steady), *_shortages(result)]
+    sections.append(Notes("What was simulated", _ASSUMPTIONS, in_terminal=False))
     return Page("A kit, simulated", decision, facts, sections, result.parts, "Parts")
 
 
@@ -59,19 +67,16 @@ def _comparison(result: SimulationResult, steady: bool) -> Listing:
     return Listing("Simulation and formula", pd.DataFrame(rows), note=note)
 
 
-def _course(result: SimulationResult, steady: bool) -> Chart:
-    series, evaluated = (
-        [Series("Simulated", result.course["time"], result.course["availability"])],
-        result.evaluated,
-    )
-    if evaluated is not None:
+def _point_availability(result: SimulationResult, steady: bool) -> Chart:
+    series = [Series("Simulated", result.course["time"], result.course["availability"])]
+    if (evaluated := result.evaluated) is not None:
         times, values = evaluated.point_availability or ([0, result.horizon], [evaluated.availability] * 2)
         series.append(Series("Formula", times, values, "dashed"))
     note = "After a warm-up. The formula is the average over time." if steady else ""
     return Chart("Availability over time", f"Time ({result.time_unit})", "Availability", series, note=note)
 
 
-def _shortages(result: SimulationResult) -> Iterator[Listing | Chart]:
+def _shortages(result: SimulationResult) -> Iterator[Section]:
     if result.sites is not None:
         yield Listing("Sites", result.sites, _STYLES)
     order = [name for name in ("differs", "backorders", "shortages") if name in result.parts]
@@ -84,14 +89,3 @@ def _shortages(result: SimulationResult) -> Iterator[Listing | Chart]:
     columns = [name for name in parts if name not in ("demands", "standard_error")]
     note = "Demands and shortages are means for one run."
     yield Listing("Shortages by part", parts, _STYLES, note, _SHOWN, columns)
-
-
-def _assumptions() -> Notes:
-    lines = [
-        "Parts fail independently, and go on working while their system is down. Fitting takes no time.",
-        "A spare that has died on the shelf is found when it is drawn, or at a periodic refill.",
-        "A lead time is fixed. In a shop with limited repair channels it is exponential, with that mean.",
-        "Resupplied parts are in their long-run state from the start, and refills keep to one calendar.",
-        "A difference is real if it is over four standard errors, or as unlikely where outages are few.",
-    ]
-    return Notes("What was simulated", lines, in_terminal=False)
