@@ -16,7 +16,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.extending import is_jitted
 
 _LIBRARIES = {library.__name__: library.__version__ for library in (numba, llvmlite, np)}
 """What comes from these, or from Python itself, is known by its name and their versions."""
@@ -43,8 +42,12 @@ def _of_function(wrapped: Any) -> str:
         if isinstance(module, ModuleType) and not _is_library(module.__name__)
         for name in names
     ]
-    options = wrapped.targetoptions if is_jitted(wrapped) else None
-    used = [value for value in (*named.values(), *attributes, *enclosed) if value is not wrapped]
+    options = getattr(wrapped, "targetoptions", None)
+    used = [
+        value
+        for value in (*named.values(), *attributes, *enclosed)
+        if getattr(value, "__wrapped__", value) is not function
+    ]
     place = function.__module__, function.__qualname__
     return _digest(_described([place, options, function.__code__, function.__defaults__, used]))
 

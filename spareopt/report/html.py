@@ -52,7 +52,9 @@ def page_fragment(page: Page) -> str:
     tables = []
     for listing in page.sections:
         if isinstance(listing, Listing) and listing.terminal_rows and len(listing.frame):
-            top = listing.frame[list(listing.terminal_columns or listing.frame)].head(listing.terminal_rows)
+            top = listing.frame.filter(listing.terminal_columns or listing.frame.columns).head(
+                listing.terminal_rows
+            )
             columns = _columns(replace(listing, frame=top))
             tables.append(
                 {"title": listing.title, "columns": columns, "shown": len(top), "rows": len(listing.frame)}

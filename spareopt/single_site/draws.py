@@ -119,6 +119,7 @@ def _count(laws: CountLaws, levels: Ints) -> Draws:
 
 
 def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws:
+    from spareopt.single_site.convolution.process import Tables
     from spareopt.single_site.convolution.refinement import Outputs, Processes, draw_tables
     from spareopt.single_site.convolution.rules import all_rules
 
@@ -127,10 +128,14 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
     every = Processes(life, shelf, parts.storage_rate, parts.spare_age, parts.life_limit, horizons)
     out = Outputs(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count, bool))
 
+    tables: Tables = True if parts.is_tabulated.any() else None
+
     def work(start: int, stop: int) -> Floats:
         some = slice(start, stop)
         offsets = unit_offsets[start : stop + 1]
-        return draw_tables(rows_of(every, some), rules, units, offsets, levels[some], rows_of(out, some))
+        return draw_tables(
+            rows_of(every, some), rules, units, offsets, levels[some], rows_of(out, some), tables
+        )
 
     loss, backorders = np.concatenate(list(map_ranges(work, count, _PARTS_A_TASK)), axis=1)
     # An error of ε in a tabulated law moves a chance by at most 2ε for each life that is drawn from it.

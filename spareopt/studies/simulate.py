@@ -17,7 +17,7 @@ from spareopt.model.results.kits import KitResult
 from spareopt.model.results.simulation import SimulationResult
 from spareopt.single_site.simulation.outcome import Outcome
 from spareopt.single_site.simulation.verdict import really_differ
-from spareopt.single_site.supply.cautions import ADVICE
+from spareopt.single_site.supply.cautions import advice
 from spareopt.studies.support import SupportSystem, support_for
 
 
@@ -72,7 +72,7 @@ def _formula(support: SupportSystem, levels: Ints) -> tuple[KitResult | None, tu
     except InputError as error:
         why = f"There is no formula's figure to compare with: {error.faults[0]}"
         return None, (*support.problem.warnings, why)
-    return evaluated, tuple(warning.removesuffix(f" {ADVICE}") for warning in evaluated.warnings)
+    return evaluated, tuple(warning.removesuffix(f" {advice()}") for warning in evaluated.warnings)
 
 
 def _estimate(by_run: Floats) -> _Estimate:

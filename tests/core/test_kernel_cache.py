@@ -35,7 +35,7 @@ def outer(pair):
 CODE = """
 from constants import Pair
 from outer import outer
-print(outer(Pair(first=1, second=2)), len(outer.stats.cache_hits))
+print(outer(Pair(first=1, second=2)), len(outer.for_python.stats.cache_hits))
 """
 
 

@@ -28,19 +28,22 @@ def test__nrt_turns_reference_counting_off():
         plain()
 
 
-def test_no_cfunc_wrapper_leaves_the_wrapper_out():
+@pytest.mark.parametrize(
+    ("option", "wrapper"), [("no_cfunc_wrapper", "@cfunc."), ("no_cpython_wrapper", "@_ZN7cpython")]
+)
+def test_an_option_leaves_its_wrapper_out(option, wrapper):
     def has_wrapper(**options):
-        compiled = numba.njit(first, **options)
-        compiled(np.ones(1))
-        return "cfunc." in compiled.inspect_llvm(compiled.signatures[0])
+        callee = numba.njit(first, **options)
+        assert numba.njit(lambda: callee(np.ones(1)))() == 1
+        return wrapper in callee.inspect_llvm(callee.signatures[0])
 
-    assert (has_wrapper(), has_wrapper(no_cfunc_wrapper=True)) == (True, False)
+    assert (has_wrapper(), has_wrapper(**{option: True})) == (True, False)
 
 
 def test_get_call_template_lets_a_callee_be_compiled_once_for_all_constants():
     callee = kernel(lambda x: x + 1)
     assert numba.njit(lambda: callee(1) + callee(2))() == 5
-    assert len(callee.signatures) == 1
+    assert len(callee.for_kernels.signatures) == 1
 
 
 def test__cache_is_asked_to_load_overload_and_save_overload():

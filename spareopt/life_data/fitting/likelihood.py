@@ -16,7 +16,7 @@ from spareopt.core.arrays import Floats
 from spareopt.core.jit import kernel
 from spareopt.life_data.fitting.samples import COUNT, ENTRY, LOWER, UPPER
 from spareopt.probability.lifetimes import Weibull, WeibullMixture
-from spareopt.probability.lifetimes.formulas import log_density, log_survival, set_parameters
+from spareopt.probability.lifetimes.formulas import fitted, log_density, log_survival
 from spareopt.probability.lifetimes.law import (
     KIND,
     LAW_WIDTH,
@@ -26,6 +26,7 @@ from spareopt.probability.lifetimes.law import (
     MIX_SHARE,
     PARAMETERS,
     SCALE,
+    SHAPE,
 )
 
 LOG_LIFE: Final = 0
@@ -50,7 +51,7 @@ _MIXTURE_PRIOR_SPREAD: Final = 3.0
 def _set_law(kind: int, point: Floats, law: Floats) -> None:
     """Fill in the law's row, in multiples of the reference age."""
     law[KIND], law[MIX_SHARE], law[MIX_SCALE], law[MIX_SHAPE] = kind, 0.0, 1.0, 1.0
-    set_parameters(law, math.exp(point[LOG_LIFE]), math.exp(point[LOG_SHAPE]))
+    law[SCALE], law[SHAPE] = fitted(law, math.exp(point[LOG_LIFE]), math.exp(point[LOG_SHAPE]))
     if kind == MIXTURE:
         law[MIX_SHARE] = 1 / (1 + math.exp(-point[EARLY_LOGIT]))
         law[MIX_SCALE], law[MIX_SHAPE] = math.exp(point[EARLY_LOG_LIFE]), math.exp(point[EARLY_LOG_SHAPE])

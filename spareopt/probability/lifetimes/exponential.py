@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp
-from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 
 
 @dataclass(frozen=True)
@@ -20,37 +20,37 @@ class Exponential(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return -t / law[SCALE] if law[SCALE] < math.inf else 0.0
+    def log_survival(t: float, scale: float) -> float:
+        return -t / scale if scale < math.inf else 0.0
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        return -t / law[SCALE] - math.log(law[SCALE])
+    def log_density(t: float, scale: float) -> float:
+        return -t / scale - math.log(scale)
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
-        return -log_alive * law[SCALE]
+    def age_at(log_alive: float, scale: float) -> float:
+        return -log_alive * scale
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        return law[SCALE]
+    def mean(scale: float) -> float:
+        return scale
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        return law[SCALE]
+    def spread(scale: float) -> float:
+        return scale
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life, 1.0
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life, 1.0
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        rate, front = 1 / law[SCALE], -math.log(law[SCALE])
+    def weigh_densities(ages: Floats, log_weights: Floats, out: Floats, scale: float) -> None:
+        rate, front = 1 / scale, -math.log(scale)
         for i in range(len(out)):
             out[i] = simd_exp(front + log_weights[i] - rate * ages[i])

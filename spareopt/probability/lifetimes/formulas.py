@@ -1,9 +1,9 @@
 """The formulas of a life law of any kind, for kernels and for whole arrays of laws."""
 
-import inspect
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from inspect import signature
 from typing import Any, Final
 
 import numpy as np
@@ -16,38 +16,36 @@ from spareopt.probability.lifetimes.law import KIND, LAWS, NO_LAW, SCALE, SHAPE,
 NAMED_LAWS: Final = {law.name: law for law in LAWS if law.name}
 
 
-def _by_kind(name: str, general: Any = None) -> Callable[..., Any]:
-    """A function that runs a law's own formula of this name, or ``general`` for a law that has none.
+def _by_kind(name: str, arguments: str, general: Any = None, first: Sequence[str] = ()) -> Callable[..., Any]:
+    """A function of a law and ``arguments`` that runs the law's own formula ``name``, or else ``general``.
 
-    Numba cannot index a table of functions cheaply, so the chain of ``if`` is written out from the registry.
+    The statements ``first`` deal with the ends of its range, for all laws alike. Numba cannot index a table
+    of functions cheaply, so the chain of ``if`` is written out from the registry.
     """
-    kinds = defaultdict(list)
+    tests = defaultdict(list)
     for law in LAWS:
         if formula := getattr(law, name, general):
-            kinds[formula].append(f"law[{KIND}] == {law.kind}")
-    arguments = ", ".join(inspect.signature(next(iter(kinds))).parameters)
-    cases = (
-        f"    if {' or '.join(tests)}: return case_{i}({arguments})\n"
-        for i, tests in enumerate(kinds.values())
-    )
-    names: dict[str, Any] = {f"case_{i}": formula for i, formula in enumerate(kinds)} | {"__name__": __name__}
-    exec(
-        f"def {name}_by_kind({arguments}):\n{''.join(cases)}    raise ValueError('unknown kind of life law')",
-        names,
-    )
-    return names[f"{name}_by_kind"]
+            tests[formula].append(f"kind == {law.kind}")
+    lines = [
+        f"def {name}(law, {arguments}):",
+        f"kind, scale, shape = law[{KIND}], law[{SCALE}], law[{SHAPE}]",
+        *first,
+    ]
+    for i, formula in enumerate(tests):
+        lines.append(
+            f"if {' or '.join(tests[formula])}: return case_{i}({', '.join(signature(formula).parameters)})"
+        )
+    names: dict[str, Any] = {f"case_{i}": formula for i, formula in enumerate(tests)}
+    source = "\n    ".join([*lines, "raise ValueError('unknown kind of life law')"])
+    exec(source, names := names | {"__name__": __name__, "inf": math.inf})
+    return names[name]
 
 
-_log_survival = spliced_kernel(_by_kind("log_survival"))
-log_density = scalar_kernel(_by_kind("log_density"))
-mean_life = scalar_kernel(_by_kind("mean"))
-set_parameters = scalar_kernel(_by_kind("set_parameters"))
-
-
-@scalar_kernel
-def log_survival(law: Floats, t: float) -> float:
-    """log R(t), the log of the chance that a new unit outlives t."""
-    return 0.0 if t <= 0 else _log_survival(law, t)
+log_survival = scalar_kernel(_by_kind("log_survival", "t", first=["if t <= 0: return 0.0"]))
+"""log R(t), the log of the chance that a new unit outlives t."""
+log_density = scalar_kernel(_by_kind("log_density", "t"))
+mean_life = scalar_kernel(_by_kind("mean", ""))
+fitted = scalar_kernel(_by_kind("fitted", "life, weibull_shape"))
 
 
 @spliced_kernel
@@ -68,15 +66,9 @@ def _age_by_newton(law: Floats, log_alive: float) -> float:
     return math.exp(log_t)
 
 
-_age_at = spliced_kernel(_by_kind("age_at", _age_by_newton))
-
-
-@scalar_kernel
-def age_at(law: Floats, log_alive: float) -> float:
-    """The age at which log R has fallen to ``log_alive``."""
-    if log_alive >= 0:
-        return 0.0
-    return math.inf if log_alive == -math.inf else _age_at(law, log_alive)
+_ENDS = ["if log_alive >= 0: return 0.0", "if log_alive == -inf: return inf"]
+age_at = scalar_kernel(_by_kind("age_at", "log_alive", _age_by_newton, first=_ENDS))
+"""The age at which log R has fallen to ``log_alive``."""
 
 
 @spliced_kernel
@@ -90,8 +82,8 @@ def _weigh_one_by_one(law: Floats, ages: Floats, log_weights: Floats, out: Float
         out[i] = math.exp(log_density(law, ages[i]) + log_weights[i])
 
 
-spread_of = inner_kernel(_by_kind("spread", _spread_by_quartiles))
-weigh_densities = inner_kernel(_by_kind("weigh_densities", _weigh_one_by_one))
+spread_of = inner_kernel(_by_kind("spread", "", _spread_by_quartiles))
+weigh_densities = inner_kernel(_by_kind("weigh_densities", "ages, log_weights, out", _weigh_one_by_one))
 
 
 @kernel

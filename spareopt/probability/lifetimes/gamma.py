@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 from spareopt.probability.special import log_gamma_tails
 
 
@@ -25,33 +25,32 @@ class Gamma(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return log_gamma_tails(law[SHAPE], t / law[SCALE])[1]
+    def log_survival(t: float, scale: float, shape: float) -> float:
+        return log_gamma_tails(shape, t / scale)[1]
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        return law[SHAPE] * math.log(t / law[SCALE]) - t / law[SCALE] - math.lgamma(law[SHAPE]) - math.log(t)
+    def log_density(t: float, scale: float, shape: float) -> float:
+        return shape * math.log(t / scale) - t / scale - math.lgamma(shape) - math.log(t)
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        return law[SCALE] * law[SHAPE]
+    def mean(scale: float, shape: float) -> float:
+        return scale * shape
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        return law[SCALE] * math.sqrt(max(law[SHAPE], 1.0))
+    def spread(scale: float, shape: float) -> float:
+        return scale * math.sqrt(max(shape, 1.0))
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life / (shape * shape), shape * shape
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life / (weibull_shape * weibull_shape), weibull_shape * weibull_shape
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        scale, shape = law[SCALE], law[SHAPE]
+    def weigh_densities(ages: Floats, log_weights: Floats, out: Floats, scale: float, shape: float) -> None:
         front = -math.lgamma(shape) - math.log(scale)
         for i in range(len(out)):
             z = ages[i] / scale

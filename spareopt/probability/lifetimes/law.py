@@ -6,6 +6,8 @@ Kernels take no Python objects, so they take a law as a row of numbers: its kind
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import partial
+from inspect import signature
 from numbers import Real
 from typing import Any, ClassVar, Final
 
@@ -30,17 +32,18 @@ class LifeLaw:
     """The distribution of a unit's life. Its times are in the problem's time unit.
 
     A subclass is a dataclass whose fields are the first of the PARAMETERS, in order. Its formulas are spliced
-    kernels of the law's row, which :mod:`.formulas` joins into one kernel for all laws:
+    kernels, which :mod:`.formulas` joins into one kernel for all laws. After the arguments below, each names
+    what it needs of ``scale``, ``shape`` and the whole row, ``law``.
 
-    ==================================================  =====================================================
-    ``log_survival(law, t)``, ``log_density(law, t)``   log R(t) and log f(t), for t above 0
-    ``mean(law)``                                       the mean life, which may be infinite
-    ``set_parameters(law, life, shape)``                for fitting: the law with this typical life, and
-                                                        about the spread of a Weibull law of this shape
-    ``age_at(law, log_alive)``                          optional: the inverse of log R
-    ``spread(law)``                                     optional: the width of the density's narrowest hump
-    ``weigh_densities(law, ages, log_weights, out)``    optional: f(ages)·exp(log_weights), vectorised
-    ==================================================  =====================================================
+    =============================================  =========================================================
+    ``log_survival(t)``, ``log_density(t)``        log R(t) and log f(t), for t above 0
+    ``mean()``                                     the mean life, which may be infinite
+    ``fitted(life, weibull_shape)``                the scale and shape for this typical life, and for about
+                                                   the spread of that Weibull law
+    ``age_at(log_alive)``                          optional: the inverse of log R
+    ``spread()``                                   optional: the width of the density's narrowest hump
+    ``weigh_densities(ages, log_weights, out)``    optional: f(ages)·exp(log_weights), vectorised
+    =============================================  =========================================================
     """
 
     kind: ClassVar[int]
@@ -103,11 +106,14 @@ class LifeLaw:
 
     @property
     def mean_life(self) -> float:
-        return float(self.mean(self.row()))
+        return float(self._bound(self.mean)())
 
     def survival(self, age: ArrayLike) -> Floats:
         """The chance that a new unit outlives each age."""
+        log_survival = self._bound(self.log_survival)
+        return np.exp(np.vectorize(lambda t: log_survival(t) if t > 0 else 0.0)(np.asarray(age, float)))
+
+    def _bound(self, formula: Any) -> Any:
         row = self.row()
-        return np.exp(
-            np.vectorize(lambda t: self.log_survival(row, t) if t > 0 else 0.0)(np.asarray(age, float))
-        )
+        own = {"law": row, "scale": row[SCALE], "shape": row[SHAPE]}
+        return partial(formula, **{name: own[name] for name in signature(formula).parameters if name in own})

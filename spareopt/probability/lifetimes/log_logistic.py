@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
-from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 from spareopt.probability.special import log_sum
 
 
@@ -21,27 +20,27 @@ class LogLogistic(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return -log_sum(0.0, law[SHAPE] * math.log(t / law[SCALE]))
+    def log_survival(t: float, scale: float, shape: float) -> float:
+        return -log_sum(0.0, shape * math.log(t / scale))
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        log_odds = law[SHAPE] * math.log(t / law[SCALE])
-        return math.log(law[SHAPE] / t) + log_odds - 2 * log_sum(0.0, log_odds)
+    def log_density(t: float, scale: float, shape: float) -> float:
+        log_odds = shape * math.log(t / scale)
+        return math.log(shape / t) + log_odds - 2 * log_sum(0.0, log_odds)
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
-        return law[SCALE] * math.exp((math.log(-math.expm1(log_alive)) - log_alive) / law[SHAPE])
+    def age_at(log_alive: float, scale: float, shape: float) -> float:
+        return scale * math.exp((math.log(-math.expm1(log_alive)) - log_alive) / shape)
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        angle = math.pi / law[SHAPE]
-        return law[SCALE] * angle / math.sin(angle) if law[SHAPE] > 1 else math.inf
+    def mean(scale: float, shape: float) -> float:
+        angle = math.pi / shape
+        return scale * angle / math.sin(angle) if shape > 1 else math.inf
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life, math.sqrt(2.0) * shape
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life, math.sqrt(2.0) * weibull_shape

@@ -8,7 +8,7 @@ import numpy as np
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes.law import LOG_SPREAD, SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LOG_SPREAD, LifeLaw
 from spareopt.probability.special import LOG_ROOT_TWO_PI, log_normal_tail, normal_quantile_of_log_tail
 
 
@@ -29,39 +29,38 @@ class Lognormal(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return log_normal_tail(math.log(t / law[SCALE]) / law[SHAPE])
+    def log_survival(t: float, scale: float, shape: float) -> float:
+        return log_normal_tail(math.log(t / scale) / shape)
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        z = math.log(t / law[SCALE]) / law[SHAPE]
-        return -0.5 * z * z - math.log(law[SHAPE] * t) - LOG_ROOT_TWO_PI
+    def log_density(t: float, scale: float, shape: float) -> float:
+        z = math.log(t / scale) / shape
+        return -0.5 * z * z - math.log(shape * t) - LOG_ROOT_TWO_PI
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
-        return law[SCALE] * math.exp(law[SHAPE] * normal_quantile_of_log_tail(log_alive))
+    def age_at(log_alive: float, scale: float, shape: float) -> float:
+        return scale * math.exp(shape * normal_quantile_of_log_tail(log_alive))
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        return law[SCALE] * math.exp(0.5 * law[SHAPE] * law[SHAPE])
+    def mean(scale: float, shape: float) -> float:
+        return scale * math.exp(0.5 * shape * shape)
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        return 0.7 * law[SCALE] * law[SHAPE] * min(max(law[SHAPE], 1.0), 3.0) ** 3
+    def spread(scale: float, shape: float) -> float:
+        return 0.7 * scale * shape * min(max(shape, 1.0), 3.0) ** 3
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life, LOG_SPREAD / shape
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life, LOG_SPREAD / weibull_shape
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        scale, shape = law[SCALE], law[SHAPE]
+    def weigh_densities(ages: Floats, log_weights: Floats, out: Floats, scale: float, shape: float) -> None:
         front = -math.log(shape * scale) - LOG_ROOT_TWO_PI
         for i in range(len(out)):
             log_z = simd_log(ages[i] / scale)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
 from spareopt.core.simd import simd_exp
-from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 from spareopt.probability.special import LOG_ROOT_TWO_PI, log_normal_tail, normal_quantile_of_log_tail
 
 
@@ -23,43 +23,40 @@ class Normal(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return log_normal_tail((t - law[SCALE]) / law[SHAPE]) - log_normal_tail(-law[SCALE] / law[SHAPE])
+    def log_survival(t: float, scale: float, shape: float) -> float:
+        return log_normal_tail((t - scale) / shape) - log_normal_tail(-scale / shape)
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        z = (t - law[SCALE]) / law[SHAPE]
-        return (
-            -0.5 * z * z - math.log(law[SHAPE]) - LOG_ROOT_TWO_PI - log_normal_tail(-law[SCALE] / law[SHAPE])
-        )
+    def log_density(t: float, scale: float, shape: float) -> float:
+        z = (t - scale) / shape
+        return -0.5 * z * z - math.log(shape) - LOG_ROOT_TWO_PI - log_normal_tail(-scale / shape)
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
-        z = normal_quantile_of_log_tail(log_alive + log_normal_tail(-law[SCALE] / law[SHAPE]))
-        return max(0.0, law[SCALE] + law[SHAPE] * z)
+    def age_at(log_alive: float, scale: float, shape: float) -> float:
+        z = normal_quantile_of_log_tail(log_alive + log_normal_tail(-scale / shape))
+        return max(0.0, scale + shape * z)
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        z = -law[SCALE] / law[SHAPE]
-        return law[SCALE] + law[SHAPE] * math.exp(-0.5 * z * z - LOG_ROOT_TWO_PI - log_normal_tail(z))
+    def mean(scale: float, shape: float) -> float:
+        z = -scale / shape
+        return scale + shape * math.exp(-0.5 * z * z - LOG_ROOT_TWO_PI - log_normal_tail(z))
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        return law[SHAPE]
+    def spread(shape: float) -> float:
+        return shape
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life, life / shape
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life, life / weibull_shape
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        centre, sd = law[SCALE], law[SHAPE]
-        front = -math.log(sd) - LOG_ROOT_TWO_PI - log_normal_tail(-centre / sd)
+    def weigh_densities(ages: Floats, log_weights: Floats, out: Floats, scale: float, shape: float) -> None:
+        front = -math.log(shape) - LOG_ROOT_TWO_PI - log_normal_tail(-scale / shape)
         for i in range(len(out)):
-            out[i] = simd_exp(front + log_weights[i] - 0.5 * ((ages[i] - centre) / sd) ** 2)
+            out[i] = simd_exp(front + log_weights[i] - 0.5 * ((ages[i] - scale) / shape) ** 2)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
-from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 from spareopt.probability.lifetimes.weibull import weibull_log_density, weigh_weibull
 
 
@@ -20,35 +20,35 @@ class Rayleigh(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return -0.5 * (t / law[SCALE]) * (t / law[SCALE])
+    def log_survival(t: float, scale: float) -> float:
+        return -0.5 * (t / scale) * (t / scale)
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        return weibull_log_density(law[SCALE] * math.sqrt(2.0), 2.0, t)
+    def log_density(t: float, scale: float) -> float:
+        return weibull_log_density(scale * math.sqrt(2.0), 2.0, t)
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
-        return law[SCALE] * math.sqrt(-2 * log_alive)
+    def age_at(log_alive: float, scale: float) -> float:
+        return scale * math.sqrt(-2 * log_alive)
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        return law[SCALE] * math.sqrt(math.pi / 2)
+    def mean(scale: float) -> float:
+        return scale * math.sqrt(math.pi / 2)
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        return law[SCALE] * math.sqrt(0.5)
+    def spread(scale: float) -> float:
+        return scale * math.sqrt(0.5)
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life / math.sqrt(2.0), 2.0
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life / math.sqrt(2.0), 2.0
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        weigh_weibull(law[SCALE] * math.sqrt(2.0), 2.0, 1.0, ages, log_weights, out, False)
+    def weigh_densities(ages: Floats, log_weights: Floats, out: Floats, scale: float) -> None:
+        weigh_weibull(scale * math.sqrt(2.0), 2.0, 1.0, ages, log_weights, out, False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
-from spareopt.probability.lifetimes.law import SCALE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 from spareopt.probability.lifetimes.piecewise import LOWER, UPPER, inverse, value_and_slope
 
 
@@ -34,14 +34,14 @@ class Tabulated(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
+    def log_survival(t: float, law: Floats) -> float:
         if not law[LOWER] < t < law[UPPER]:
             return 0.0 if t <= law[LOWER] else -math.inf
         return -math.exp(value_and_slope(law, math.log((t - law[LOWER]) / (1 - t / law[UPPER])))[0])
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
+    def log_density(t: float, law: Floats) -> float:
         if not law[LOWER] < t < law[UPPER]:
             return -math.inf
         y, slope = value_and_slope(law, math.log((t - law[LOWER]) / (1 - t / law[UPPER])))
@@ -49,11 +49,11 @@ class Tabulated(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
+    def age_at(log_alive: float, law: Floats) -> float:
         past = math.exp(min(inverse(law, math.log(-log_alive)), 700.0))
         return (law[LOWER] + past) / (1 + past / law[UPPER])
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        return law[SCALE]
+    def mean(scale: float) -> float:
+        return scale

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel, kernel, spliced_kernel
 from spareopt.core.simd import simd_exp, simd_log
-from spareopt.probability.lifetimes.law import SCALE, SHAPE, LifeLaw
+from spareopt.probability.lifetimes.law import LifeLaw
 
 
 @kernel
@@ -38,35 +38,35 @@ class Weibull(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
-        return -((t / law[SCALE]) ** law[SHAPE])
+    def log_survival(t: float, scale: float, shape: float) -> float:
+        return -((t / scale) ** shape)
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
-        return weibull_log_density(law[SCALE], law[SHAPE], t)
+    def log_density(t: float, scale: float, shape: float) -> float:
+        return weibull_log_density(scale, shape, t)
 
     @staticmethod
     @spliced_kernel
-    def age_at(law: Floats, log_alive: float) -> float:
-        return law[SCALE] * (-log_alive) ** (1 / law[SHAPE])
+    def age_at(log_alive: float, scale: float, shape: float) -> float:
+        return scale * (-log_alive) ** (1 / shape)
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        return law[SCALE] * math.exp(math.lgamma(1 + 1 / law[SHAPE]))
+    def mean(scale: float, shape: float) -> float:
+        return scale * math.exp(math.lgamma(1 + 1 / shape))
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        return law[SCALE] / min(law[SHAPE], law[SHAPE] ** 3)
+    def spread(scale: float, shape: float) -> float:
+        return scale / min(shape, shape**3)
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life, shape
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life, weibull_shape
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        weigh_weibull(law[SCALE], law[SHAPE], 1.0, ages, log_weights, out, False)
+    def weigh_densities(ages: Floats, log_weights: Floats, out: Floats, scale: float, shape: float) -> None:
+        weigh_weibull(scale, shape, 1.0, ages, log_weights, out, False)

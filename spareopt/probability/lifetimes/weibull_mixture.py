@@ -5,15 +5,7 @@ from dataclasses import dataclass
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import spliced_kernel
-from spareopt.probability.lifetimes.law import (
-    MIX_SCALE,
-    MIX_SHAPE,
-    MIX_SHARE,
-    PARAMETERS,
-    SCALE,
-    SHAPE,
-    LifeLaw,
-)
+from spareopt.probability.lifetimes.law import MIX_SCALE, MIX_SHAPE, MIX_SHARE, PARAMETERS, LifeLaw
 from spareopt.probability.lifetimes.weibull import weibull_log_density, weigh_weibull
 from spareopt.probability.special import log_sum
 
@@ -34,9 +26,9 @@ class WeibullMixture(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_survival(law: Floats, t: float) -> float:
+    def log_survival(t: float, scale: float, shape: float, law: Floats) -> float:
         share = law[MIX_SHARE]
-        main, other = -((t / law[SCALE]) ** law[SHAPE]), -((t / law[MIX_SCALE]) ** law[MIX_SHAPE])
+        main, other = -((t / scale) ** shape), -((t / law[MIX_SCALE]) ** law[MIX_SHAPE])
         failed = -(1 - share) * math.expm1(main) - share * math.expm1(other)
         if failed < 0.5:
             return math.log1p(-failed)
@@ -44,32 +36,34 @@ class WeibullMixture(LifeLaw):
 
     @staticmethod
     @spliced_kernel
-    def log_density(law: Floats, t: float) -> float:
+    def log_density(t: float, scale: float, shape: float, law: Floats) -> float:
         return log_sum(
-            math.log1p(-law[MIX_SHARE]) + weibull_log_density(law[SCALE], law[SHAPE], t),
+            math.log1p(-law[MIX_SHARE]) + weibull_log_density(scale, shape, t),
             math.log(law[MIX_SHARE]) + weibull_log_density(law[MIX_SCALE], law[MIX_SHAPE], t),
         )
 
     @staticmethod
     @spliced_kernel
-    def mean(law: Floats) -> float:
-        main = law[SCALE] * math.exp(math.lgamma(1 + 1 / law[SHAPE]))
+    def mean(scale: float, shape: float, law: Floats) -> float:
+        main = scale * math.exp(math.lgamma(1 + 1 / shape))
         other = law[MIX_SCALE] * math.exp(math.lgamma(1 + 1 / law[MIX_SHAPE]))
         return (1 - law[MIX_SHARE]) * main + law[MIX_SHARE] * other
 
     @staticmethod
     @spliced_kernel
-    def spread(law: Floats) -> float:
-        main = law[SCALE] / min(law[SHAPE], law[SHAPE] ** 3)
+    def spread(scale: float, shape: float, law: Floats) -> float:
+        main = scale / min(shape, shape**3)
         return min(main, law[MIX_SCALE] / min(law[MIX_SHAPE], law[MIX_SHAPE] ** 3))
 
     @staticmethod
     @spliced_kernel
-    def set_parameters(law: Floats, life: float, shape: float) -> None:
-        law[SCALE], law[SHAPE] = life, shape
+    def fitted(life: float, weibull_shape: float) -> tuple[float, float]:
+        return life, weibull_shape
 
     @staticmethod
     @spliced_kernel
-    def weigh_densities(law: Floats, ages: Floats, log_weights: Floats, out: Floats) -> None:
-        weigh_weibull(law[SCALE], law[SHAPE], 1 - law[MIX_SHARE], ages, log_weights, out, False)
+    def weigh_densities(
+        ages: Floats, log_weights: Floats, out: Floats, scale: float, shape: float, law: Floats
+    ) -> None:
+        weigh_weibull(scale, shape, 1 - law[MIX_SHARE], ages, log_weights, out, False)
         weigh_weibull(law[MIX_SCALE], law[MIX_SHAPE], law[MIX_SHARE], ages, log_weights, out, True)

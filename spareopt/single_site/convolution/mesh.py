@@ -11,7 +11,7 @@ from spareopt.probability.lifetimes import Tabulated
 from spareopt.probability.lifetimes.law import KIND
 from spareopt.probability.lifetimes.piecewise import COUNT, KINK, LOWER, PIECES, START, STRIDE, UPPER
 from spareopt.probability.shelf_ageing import AGE_CURVE
-from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
+from spareopt.single_site.convolution.process import TIE, Process, Tables, spare_age_at
 from spareopt.single_site.convolution.rules import Rule
 
 MAX_JUMPS = 4000
@@ -60,27 +60,36 @@ def _add_origins(process: Process, age: float, end: float, times: Floats, count:
     return count
 
 
-@kernel
-def jumps(process: Process) -> Floats:
-    """0, the horizon, and the times between at which the count still to come jumps or has a kink, in order.
-
-    From a jump, a chain of forced replacements ends exactly on the horizon. Kinks come from those of g, and
-    from chains of the shortest or longest lives that a user's law allows; each link smooths them.
-    """
-    horizon, life, shelf = process.horizon, process.life, process.shelf
-    limited = process.life_limit < math.inf
-    times = np.empty(MAX_JUMPS if limited else _MOST_KINKS)
-    times[0], times[1] = 0.0, horizon
-    count, done, kinks = 2, 1, times[:_MOST_KINKS]
+@inner_kernel
+def _add_kinks(process: Process, times: Floats, count: int) -> int:
+    """Those of g, and those from chains of the shortest or longest lives that a user's law allows."""
+    life, shelf, done = process.life, process.shelf, 1
     for piece in range(int(shelf[COUNT]) if shelf[KIND] == AGE_CURVE else 0):
         if shelf[PIECES + STRIDE * piece + KINK]:
-            count = _add(kinks, count, shelf[PIECES + STRIDE * piece + START], horizon, _KINKS_APART)
+            count = _add(times, count, shelf[PIECES + STRIDE * piece + START], process.horizon, _KINKS_APART)
+    for end in range(LOWER, UPPER + 1 if shelf[KIND] == _TABULATED else LOWER):
+        count = _add(times, count, shelf[end], process.horizon, _KINKS_APART)
+    # Each link of a chain smooths the kink, so a few will do.
     for _ in range(_KINK_LINKS if life[KIND] == _TABULATED else 0):
         ends, done = times[done:count], count
-        for end in ends:
+        for time in ends:
             for age in (life[LOWER], life[UPPER]):
-                count = _add_origins(process, age, end, kinks, count, _KINKS_APART) if age > 0 else count
-    done = 1
+                count = _add_origins(process, age, time, times, count, _KINKS_APART) if age > 0 else count
+    return count
+
+
+@kernel
+def jumps(process: Process, tables: Tables) -> Floats:
+    """0, the horizon, and the times between at which the count still to come jumps or has a kink, in order.
+
+    From a jump, a chain of forced replacements ends exactly on the horizon.
+    """
+    limited = process.life_limit < math.inf
+    times = np.empty(MAX_JUMPS if limited else _MOST_KINKS)
+    times[0], times[1] = 0.0, process.horizon
+    count, done = 2, 1
+    if tables is not None:
+        count = _add_kinks(process, times[:_MOST_KINKS], count)
     while limited and done < count:
         count, done = _add_origins(process, process.life_limit, times[done], times, count, TIE), done + 1
     ordered = np.empty(count)

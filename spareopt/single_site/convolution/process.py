@@ -1,6 +1,6 @@
 """What a position goes through."""
 
-from typing import Final, NamedTuple
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 from spareopt.core.arrays import Floats
 from spareopt.core.jit import inner_kernel
@@ -8,6 +8,10 @@ from spareopt.probability.shelf_ageing import shelf_age
 
 TIE: Final = 1e-12
 """Times closer than this share of the horizon are equal."""
+
+
+Tables: TypeAlias = Literal[True] | None
+"""Whether any row holds a user's table. With None, Numba leaves the code for those out of the first run."""
 
 
 class Process(NamedTuple):

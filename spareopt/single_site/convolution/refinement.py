@@ -14,11 +14,11 @@ import numpy as np
 from spareopt.core.arrays import Flags, Floats, Ints
 from spareopt.core.jit import kernel, spliced_kernel
 from spareopt.probability.counts import NEGLIGIBLE
-from spareopt.probability.lifetimes import Gamma, Tabulated
+from spareopt.probability.lifetimes import Gamma
 from spareopt.probability.lifetimes.formulas import log_survival, spread_of
 from spareopt.probability.lifetimes.law import KIND, NO_LAW, SCALE, SHAPE
 from spareopt.single_site.convolution.mesh import Mesh, jumps, panel_edges
-from spareopt.single_site.convolution.process import TIE, Process
+from spareopt.single_site.convolution.process import TIE, Process, Tables
 from spareopt.single_site.convolution.renewals import (
     EXACTLY,
     MORE,
@@ -39,9 +39,9 @@ _SPREADS_A_PANEL = 8.0
 _MAX_DEPTH = 9
 _MAX_PANELS = 20_000
 _MAX_MATRIX = 40_000_000
-_DEAR_MATRIX, _ROUGH_AGREEMENT = 50_000, 1e-5
-"""A user's law may be too rough to settle soon. Past this size this error will do, and is stated."""
-_GAMMA, _TABULATED = Gamma.kind, Tabulated.kind
+_DEAR_MATRIX, _ERROR_AN_ENTRY, _ROUGHEST = 50_000, 2e-10, 3e-4
+"""A user's law may be too rough to settle. Past this size, the dearer a try the larger an error will do."""
+_GAMMA = Gamma.kind
 LOSS, BACKORDERS = 0, 1
 _AGE, _POSITIONS = 0, 1
 """The places in a row of ``units``, which has one for each age among a part's installed units."""
@@ -85,16 +85,16 @@ def _total(count: Floats) -> float:
 
 @spliced_kernel
 def _count_on_mesh(
-    process: Process, mesh: Mesh, corners: Ints, units: Floats, level: int
+    process: Process, mesh: Mesh, corners: Ints, units: Floats, level: int, own_tables: Tables
 ) -> tuple[Floats, float, bool]:
     """The pooled count, its mean, and whether any spare can outlast the horizon."""
-    step = transitions(process, mesh, corners)
+    step = transitions(process, mesh, corners, own_tables)
     negligible = _negligible(units)
     total, mean = np.empty((2, 0)), 0.0
     for i in range(len(units)):
         overdue = units[i, _AGE] >= process.life_limit
         age, positions = process.spare_age if overdue else units[i, _AGE], int(units[i, _POSITIONS])
-        first = first_draw(process, mesh, age)
+        first = first_draw(process, mesh, age, own_tables)
         count = one_position(step, first, _log_lasts(process, age), level, negligible)
         mean += positions * (_total(count) if count[MORE, -1] <= negligible else mean_draws(step, first))
         if overdue:
@@ -132,10 +132,10 @@ def _disagreement(coarse: Floats, fine: Floats) -> tuple[float, bool]:
 
 @spliced_kernel
 def _refined(
-    process: Process, rules: Rule, units: Floats, level: int
+    process: Process, rules: Rule, units: Floats, level: int, own_tables: Tables
 ) -> tuple[Floats, Floats, float, float, bool]:
     """The last two counts, the mean, the error estimate, and whether spares can help."""
-    jump_times, spread = jumps(process), spread_of(process.life)
+    jump_times, spread = jumps(process, own_tables), spread_of(process.life)
     if process.shelf[KIND] >= 0:
         spread = min(spread, spread_of(process.shelf))
     longest = 0.0
@@ -154,14 +154,16 @@ def _refined(
         gauss, barycentric, place, log_weight, onward = rules
         rule = Rule(gauss[rank], barycentric[rank], place[rank], log_weight[rank], onward[rank])
         coarse, mean_before = fine, mean
-        fine, mean, helps = _count_on_mesh(process, Mesh(rule, order, edges), corners, units, level)
+        fine, mean, helps = _count_on_mesh(
+            process, Mesh(rule, order, edges), corners, units, level, own_tables
+        )
         tries += 1
         if tries > 1:
             error, in_proportion = _disagreement(coarse, fine)
             # A huge mean comes from spares that are nearly all dead, and needs few digits.
             settled = not abs(mean - mean_before) > 1e-6 * (1 + mean) + 1e-9 * mean * mean
-            is_dear = process.life[KIND] == _TABULATED and corners[-1] > _DEAR_MATRIX
-            if (error <= _AGREEMENT and in_proportion and settled) or (is_dear and error < _ROUGH_AGREEMENT):
+            will_do = corners[-1] > _DEAR_MATRIX and error < min(_ERROR_AN_ENTRY * corners[-1], _ROUGHEST)
+            if (error <= _AGREEMENT and in_proportion and settled) or (own_tables is not None and will_do):
                 break
         if rank < len(ORDERS) - 1:
             rank += 1
@@ -194,7 +196,13 @@ def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats)
 
 @kernel
 def draw_tables(
-    every: Processes, rules: Rule, units: Floats, unit_offsets: Ints, levels: Ints, out: Outputs
+    every: Processes,
+    rules: Rule,
+    units: Floats,
+    unit_offsets: Ints,
+    levels: Ints,
+    out: Outputs,
+    own_tables: Tables,
 ) -> Floats:
     """The rows LOSS and BACKORDERS of these parts' tables, end to end; ``out`` is filled too."""
     tables, used = np.empty((2, 32 * len(levels))), 0
@@ -215,7 +223,7 @@ def draw_tables(
             mean, error, helps = own[0, _POSITIONS] * _total(fine), 0.0, True
             coarse = fine = pooled(fine, int(own[0, _POSITIONS]), level, _negligible(own))
         else:
-            coarse, fine, mean, error, helps = _refined(process, rules, own, level)
+            coarse, fine, mean, error, helps = _refined(process, rules, own, level, own_tables)
             error = max(error, 1e-15)
         size = 1
         while helps and size < min(fine.shape[1], level + 1) and fine[MORE, size - 1] >= NEGLIGIBLE:

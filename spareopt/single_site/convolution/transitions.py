@@ -17,7 +17,7 @@ from spareopt.probability.lifetimes import Tabulated
 from spareopt.probability.lifetimes.formulas import age_at, log_density, log_survival, weigh_densities
 from spareopt.probability.lifetimes.law import KIND
 from spareopt.single_site.convolution.mesh import Mesh
-from spareopt.single_site.convolution.process import TIE, Process, spare_age_at
+from spareopt.single_site.convolution.process import TIE, Process, Tables, spare_age_at
 from spareopt.single_site.convolution.rules import spread_mass
 
 _LOG_FORGOTTEN = -70.0
@@ -65,7 +65,7 @@ def block_corners(process: Process, edges: Floats, order: int) -> Ints:
 
 
 @vector_kernel
-def transitions(process: Process, mesh: Mesh, corners: Ints) -> Transitions:
+def transitions(process: Process, mesh: Mesh, corners: Ints, tables: Tables) -> Transitions:
     rule, order, edges = mesh
     nodes = order * (len(edges) - 1)
     matrix, alive, dead, lasts = np.empty(corners[-1]), np.empty(nodes), np.empty(nodes), np.empty(nodes)
@@ -80,22 +80,24 @@ def transitions(process: Process, mesh: Mesh, corners: Ints) -> Transitions:
             alive[p * order + i] = 1 - lost if lost < 0.9 else math.exp(log_alive[i] - log_alive_at_start)
         block = matrix[corners[p] : corners[p + 1]]
         units = _Units(0, ages, log_alive, lasts[p * order :])
-        _fill_rows(process, Mesh(rule, order, edges[p:]), units, block, np.empty(2 * len(block)))
+        _fill_rows(process, Mesh(rule, order, edges[p:]), units, block, np.empty(2 * len(block)), tables)
     return Transitions(order, corners, matrix, alive, dead, lasts)
 
 
 @kernel
-def first_draw(process: Process, mesh: Mesh, age: float) -> Floats:
+def first_draw(process: Process, mesh: Mesh, age: float, tables: Tables) -> Floats:
     """The mass on each node of the first draw, for an installed unit of this age."""
     masses, ages, log_alive = np.empty(mesh.order * (len(mesh.edges) - 1)), np.empty(1), np.empty(1)
     ages[0], log_alive[0] = age, log_survival(process.life, age)
     units = _Units(mesh.order, ages, log_alive, np.empty(1))
-    _fill_rows(process, mesh, units, masses, np.empty(2 * len(masses)))
+    _fill_rows(process, mesh, units, masses, np.empty(2 * len(masses)), tables)
     return masses
 
 
 @inner_kernel
-def _fill_rows(process: Process, mesh: Mesh, units: _Units, block: Floats, scratch: Floats) -> None:
+def _fill_rows(
+    process: Process, mesh: Mesh, units: _Units, block: Floats, scratch: Floats, tables: Tables
+) -> None:
     """Write a row of ``block`` for each unit."""
     rule, order, edges = mesh
     first_place, ages, log_alive, lasts = units
@@ -134,7 +136,7 @@ def _fill_rows(process: Process, mesh: Mesh, units: _Units, block: Floats, scrat
         for k in range(width):
             missing -= row[k]
         forced = allowed <= left + tie
-        if process.life[KIND] == _TABULATED:
+        if tables is not None and process.life[KIND] == _TABULATED:
             _integrate_adaptively(process.life, mesh, rule.place[place], ages[i], allowed, row, masses)
             missing = 0.0
         elif not forced or allowed > rest + tie:
@@ -203,7 +205,10 @@ def _integrate_adaptively(
                 continue
             for m in range(order):
                 mass = exact * (masses[m] / total if total > 1e-290 else 1 / order)
-                spread_mass(rule, order, low + step * rule.place[m], mass, row, q * order)
+                if step == 1:
+                    row[q * order + m] = mass
+                else:
+                    spread_mass(rule, order, low + step * rule.place[m], mass, row, q * order)
             low, step = high if step == high - low else low + step, 2 * step
 
 

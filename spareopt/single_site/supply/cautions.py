@@ -53,18 +53,13 @@ _SAMPLED_AGES = (
 )
 
 
-class _Advice:
-    """The sentence that ends each caution. It is spelt when it is used, for a shell or for Python."""
-
-    def __str__(self) -> str:
-        return f"Check the kit with {command('simulate')}."
-
-
-ADVICE = _Advice()
+def advice() -> str:
+    """The sentence that ends each caution. A simulation leaves it out."""
+    return f"Check the kit with {command('simulate')}."
 
 
 def _cautions(parts: Parts, marked: dict[str, Flags]) -> list[str]:
-    return [text for said, where in marked.items() for text in warn_of(parts, where, f"{said} {ADVICE}")]
+    return [text for said, where in marked.items() for text in warn_of(parts, where, f"{said} {advice()}")]
 
 
 def continuous_cautions(parts: Parts, mean_life: Floats, utilisation: Floats) -> list[str]:

@@ -11,8 +11,7 @@ from spareopt.core.wording import some_names
 from spareopt.model.parts import NO_SUPPLY, PERIODIC, Parts
 from spareopt.model.problem import ProblemData
 from spareopt.model.stock_tables import StockTables
-from spareopt.probability.lifetimes.formulas import log_survival
-from spareopt.probability.shelf_ageing import shelf_age
+from spareopt.probability.shelf_ageing import dead_on_shelf
 
 _HOPELESS = -math.log(1e-7)
 _MATERIAL_RISK = 0.02
@@ -54,8 +53,11 @@ def kit_warnings(problem: ProblemData, tables: StockTables, levels: Ints, risk: 
 
 def _dead_on_shelf(parts: Parts, part: int, stored: float) -> float:
     own = parts.take(np.array([part]))
-    life, start = own.life_rows[0], parts.spare_age[part]
-    aged = shelf_age(life, own.shelf_rows[0], parts.storage_rate[part], float(stored))
-    if start + aged >= parts.life_limit[part]:
-        return 1.0
-    return -math.expm1(log_survival(life, start + aged) - log_survival(life, start))
+    return dead_on_shelf(
+        own.life_rows[0],
+        own.shelf_rows[0],
+        storage_rate=own.storage_rate[0],
+        spare_age=own.spare_age[0],
+        life_limit=own.life_limit[0],
+        stored=float(stored),
+    )
