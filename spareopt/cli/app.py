@@ -1,6 +1,8 @@
 """The ``spareopt`` program."""
 
 import gc
+import inspect
+import sys
 from typing import Annotated
 
 import typer
@@ -37,7 +39,16 @@ def _options(
     """Options that come before a command."""
 
 
+def _keep_flags_of(words: list[str]) -> None:
+    """Leave other commands only their help text. Building all their flags takes a fifth of ``--help``."""
+    for group in (commands.kits, commands.forecasts, commands.warehouse):
+        for command in group.registered_commands:
+            if command.name and command.name not in words:
+                command.help, command.callback = inspect.getdoc(command.callback), lambda: None
+
+
 def main() -> None:
+    _keep_flags_of(sys.argv[1:])
     # The libraries bring hundreds of thousands of lasting objects. Searching them for cycles as they load,
     # and again at exit, takes a fifth of a short run.
     gc.set_threshold(200_000)

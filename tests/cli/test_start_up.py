@@ -28,3 +28,10 @@ def test_the_first_run_says_that_it_compiles(tmp_path):
     code = "from spareopt.cli.app import main; main()"
     done = python(code, "evaluate", tmp_path / "parts.csv", "--horizon", 9, NUMBA_CACHE_DIR=str(tmp_path))
     assert done.stderr.count("Compiling") == 1
+
+
+def test_the_program_builds_only_the_flags_it_needs_and_its_help_is_whole():
+    program, whole = "main()", "app(prog_name='spareopt')"
+    for words in (["--help"], ["forecast", "--help"], ["forecast", "life", "--help"], ["optimize", "-h"]):
+        said = [python(f"from spareopt.cli.app import *; {call}", *words).stdout for call in (program, whole)]
+        assert said[0] == said[1] and "Example:" in said[0]
