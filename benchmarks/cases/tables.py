@@ -58,7 +58,7 @@ def _warm_standby() -> Measurement:
     from repyability import StandbyModel
     from surpyval import Weibull
 
-    parts, level = Parts.of(1, life=Weibull(1000, 2).row(), storage_rate=0.3), np.array([10])
+    parts, level = Parts.of(1, life=spareopt.Weibull(1000, 2).row(), storage_rate=0.3), np.array([10])
     ours, tables = best_time(lambda: stock_tables(parts, 3000, 1, level), 300)
     units = [Weibull.from_params([1000, 2])] * 11
     theirs, lasts = best_time(lambda: StandbyModel(units, dormancy_factor=0.3).sf(3000))

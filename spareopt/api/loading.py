@@ -8,7 +8,7 @@ from spareopt.api.kit_loading import load_kit
 from spareopt.api.part import PartList
 from spareopt.api.problem_file import is_named_start, load_strategy, resolved
 from spareopt.core.arrays import Ints
-from spareopt.core.declaration import changed, given
+from spareopt.core.declaration import changed, declared, given
 from spareopt.core.errors import bad_input
 from spareopt.core.spelling import option
 from spareopt.core.units import parse_time
@@ -19,7 +19,7 @@ from spareopt.model.objectives import objective_named
 from spareopt.model.parts import NO_SUPPLY, Parts
 from spareopt.model.problem import Limit, ProblemData
 from spareopt.model.table import Table
-from spareopt.options import EvaluateOptions, LawOptions, ProblemOptions, ProblemSource, Source
+from spareopt.options import EvaluateOptions, LawOptions, ProblemOptions, ProblemSource, Source, Strategy
 
 
 def read_parts(
@@ -94,14 +94,8 @@ def _problem(source: Source | PartList, options: ProblemOptions, needs_cost: boo
 
         parts, more = with_recorded_lives(parts, options)
         warnings += more
-    strategy = changed(
-        load_strategy(options.strategy),
-        **{
-            name: value
-            for name, value in given(options).items()
-            if name in ("gap", "time_limit", "warm_start")
-        },
-    )
+    overruled = {name: value for name, value in given(options).items() if name in declared(Strategy)}
+    strategy = changed(load_strategy(options.strategy), **overruled)
     start = None if is_named_start(strategy.warm_start) else strategy.warm_start
     problem = ProblemData(
         parts=parts,

@@ -1,15 +1,14 @@
 """``spareopt.Problem`` and ``spareopt.Strategy``."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from spareopt.api.loading import read_parts, reading_for
 from spareopt.api.part import Part, PartList
 from spareopt.api.problem_file import found_beside, resolved
 from spareopt.api.public import describe, takes
-from spareopt.core.declaration import About, given, unusual
+from spareopt.core.declaration import argument, given, unusual
 from spareopt.core.errors import bad_input
 from spareopt.core.wording import counted
 from spareopt.options import ProblemOptions, Source
@@ -30,9 +29,7 @@ def _part_list(parts: Any) -> PartList:
 class _Reading(ProblemOptions):
     """Of ``Problem.read``."""
 
-    path: Annotated[
-        Source, About("", "A parts table, which may be a DataFrame, or a problem file.", holds="input")
-    ] = field(kw_only=False)
+    path: Source = argument("", "A parts table, which may be a DataFrame, or a problem file.", kw_only=False)
 
 
 class Problem(ProblemOptions):
@@ -46,9 +43,7 @@ class Problem(ProblemOptions):
     changed copy. Raises InputError for bad input.
     """
 
-    parts: Annotated[Sequence[Part], About("", "Each a Part.", parse=_part_list, holds="input")] = field(
-        kw_only=False
-    )
+    parts: Sequence[Part] = argument("", "Each a Part.", _part_list, kw_only=False)
 
     def __post_init__(self) -> None:
         resolved(self, {})

@@ -24,20 +24,47 @@ from spareopt.core.validation import Bounds, distinct_items, items, paired, seve
 
 Declared = TypeVar("Declared", bound="Options")
 
+Holds = Literal["value", "time", "date", "input"]
+
+_UNBOUNDED = Bounds()
 _NUMBER = re.compile(r"[-+]?([\d.]+(e[-+]?\d+)?|nan|inf)")
 
 
 class About(NamedTuple):
-    """What goes with an option's type in its ``Annotated``."""
+    """All of an option but its name, its type and its default."""
 
     metavar: str
     help: str
-    bounds: Bounds = Bounds()
+    bounds: Bounds
     """On its number, or on each of its numbers."""
-    parse: Callable[[Any], Any] | None = None
+    parse: Callable[[Any], Any] | None
     """Turns the forms that people write into the declared type, or raises ValueError with a remedy."""
-    holds: Literal["value", "time", "date", "input"] = "value"
+    holds: Holds
     """An "input" is a file or an object that stands for one, and its reader checks it."""
+
+
+def optional(
+    default: Any,
+    metavar: str,
+    text: str,
+    bounds: Bounds = _UNBOUNDED,
+    parse: Any = None,
+    holds: Holds = "value",
+) -> Any:
+    return field(
+        default_factory=lambda: default, metadata={About: About(metavar, text, bounds, parse, holds)}
+    )
+
+
+def required(metavar: str, text: str, bounds: Bounds = _UNBOUNDED, parse: Any = None) -> Any:
+    return optional(MISSING, metavar, text, bounds, parse)
+
+
+def argument(metavar: str, text: str, parse: Any = None, *, default: Any = MISSING, kw_only: bool) -> Any:
+    """An input. Type checkers allow it by position only where the call itself says ``kw_only=False``."""
+    declaration = optional(default, metavar, text, parse=parse, holds="input")
+    declaration.kw_only = kw_only
+    return declaration
 
 
 class Option(NamedTuple):
@@ -70,7 +97,7 @@ class UnknownOption(InputError, TypeError):
     """Bad input, and what Python raises for any keyword that a function lacks."""
 
 
-@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(field,))
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(required, argument))
 class Options:
     """A subclass is a frozen dataclass that checks what it is given. None means "not given"."""
 
@@ -107,14 +134,15 @@ def declared(kind: type[Options]) -> dict[str, Option]:
 
 
 def _options_of(kind: Any) -> dict[str, Option]:
-    every = {one.name: one for one in fields(kind)}
+    every: dict[str, Any] = {one.name: one for one in fields(kind)}
     nearest_first = [name for base in kind.__mro__[:-2] for name in inspect.get_annotations(base)]
-    options = {}
-    for name in dict.fromkeys([*(name for name in every if not every[name].kw_only), *nearest_first]):
-        one, (annotation, about) = every[name], get_args(every[name].type)
-        default = one.default if one.default_factory is MISSING else one.default_factory()
-        options[name] = Option(name, annotation, default, not one.kw_only, about)
-    return options
+    in_order = (
+        every[name] for name in [*(name for name in every if not every[name].kw_only), *nearest_first]
+    )
+    return {
+        one.name: Option(one.name, one.type, one.default_factory(), not one.kw_only, one.metadata[About])
+        for one in in_order
+    }
 
 
 def signature(kind: type[Options], returns: object = inspect.Signature.empty) -> inspect.Signature:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from spareopt.core.declaration import changed
 from spareopt.core.errors import SpareoptError
-from spareopt.core.spelling import command, on_command_line, option
+from spareopt.core.spelling import command, on_command_line
 from spareopt.core.wording import counted
 from spareopt.model.parts import CONTINUOUS, NO_SUPPLY, PERIODIC
 from spareopt.model.problem import ProblemData
@@ -142,7 +142,7 @@ def curve_page(result: CurveResult) -> Page:
     steps = steps.assign(total_cost=cost[steps["point"]], **{field: value[steps["point"]]})
     up_to = cost[marks[max(len(marks) - 2, 0)]] * 1.1 or np.inf
     hint = (
-        f"{option('at', 'MONEY') if on_command_line() else 'kit_at(budget)'} gives a point's kit; "
+        f"{'--at MONEY' if on_command_line() else 'kit_at(budget)'} gives a point's kit; "
         f"{command('optimise')} finds the best for a budget between two points."
     )
     sections: list[Section] = [
