@@ -86,6 +86,8 @@ def test_the_options_need_only_the_standard_library():
         (("time_unit",), "--time-unit", "time_unit="),
         (("horizon", "2 years"), "--horizon '2 years'", "horizon='2 years'"),
         (("limit", {"weight": 170.0}), "--limit weight=170", "limit={'weight': 170}"),
+        (("column", {"cost": "Unit cost"}), '--column cost="Unit cost"', "column={'cost': 'Unit cost'}"),
+        (("column", {"cost": "In $US"}), "--column cost='In $US'", "column={'cost': 'In $US'}"),
         (("decimal", ","), "--decimal ','", "decimal=','"),
         (("skip_invalid", True), "--skip-invalid", "skip_invalid=True"),
     ],

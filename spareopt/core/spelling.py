@@ -40,7 +40,7 @@ def option(name: str, value: object = None) -> str:
     if value is None or value is True:
         return flag(name)
     if isinstance(value, Mapping):
-        return " ".join(f"{flag(name)} {_word(key)}={_word(item)}" for key, item in value.items())
+        return " ".join(f"{flag(name)} {_word(key)}={_quoted(item)}" for key, item in value.items())
     return f"{flag(name)} {','.join(map(_word, value)) if isinstance(value, list) else _word(value)}"
 
 
@@ -61,3 +61,9 @@ def _word(value: object) -> str:
     if value.isalnum():
         return value
     return f"'{value}'" if value in (",", ".") else shlex.quote(value)
+
+
+def _quoted(value: object) -> str:
+    """In double quotes, which Windows takes too, unless a Unix shell would change the text inside them."""
+    word = _word(value)
+    return f'"{value}"' if word.startswith("'") and set(str(value)).isdisjoint('"$`!\\') else word

@@ -8,7 +8,7 @@ REMEDIES = [
     ("part,cots,mtbf\na,1,2\n", "--column cost=cots", "column={'cost': 'cots'}"),
     (
         "part,Unit cost,Unit price,mtbf\na,1,2,3\n",
-        "--column cost='Unit cost'",
+        '--column cost="Unit cost"',
         "column={'cost': 'Unit cost'}",
     ),
     ("part,cost,mtbf\na,,2\n", "with --skip-invalid.", "with skip_invalid=True."),
