@@ -203,3 +203,9 @@ def test_a_result_shows_itself_in_a_process_that_only_unpickles_it(tmp_path):
     (tmp_path / "result").write_bytes(pickle.dumps(result))
     code = "import pickle, sys; print(repr(pickle.load(open(sys.argv[1], 'rb'))))"
     assert python(code, tmp_path / "result").stdout.strip() == repr(result)
+
+
+def test_two_lives_of_about_1100_hours_do_not_cover_2404():
+    problem = Problem([Part("lamp", cost=1, life=Weibull(scale=1105, shape=50))], horizon=2404)
+    assert spareopt.optimise(problem, target=0.9).cost == 2
+    assert spareopt.optimise(problem, budget=1).availability < 1e-6

@@ -258,3 +258,11 @@ def test_mixed_parts_keep_their_order_on_any_number_of_threads():
 def test_what_is_out_of_reach_is_refused(columns, words):
     with pytest.raises(InputError, match=words):
         draws(1000, 5, **columns)
+
+
+@pytest.mark.parametrize("shape", [30, 50, 100])
+def test_too_few_sharply_defined_lives_never_reach_the_horizon(shape):
+    longest = stats.weibull_min(shape, scale=1000).isf(1e-9)
+    for horizon in np.linspace(2100, 5900, 39):
+        too_few = int(horizon // longest)
+        assert np.exp(-draws(horizon, 8, life=weibull(shape)).loss[:too_few]).max() < 1e-6

@@ -35,6 +35,7 @@ from spareopt.single_site.convolution.transitions import block_corners, first_dr
 _AGREEMENT = 5e-7
 """Two resolutions must agree to this, and small shortages to _RELATIVE; the finer one is then kept."""
 _RELATIVE = 3e-3
+_SMALL_CHANCE = 1e-7
 _SPREADS_A_PANEL = 8.0
 _MAX_DEPTH = 9
 _MAX_PANELS = 20_000
@@ -186,12 +187,12 @@ def _write_losses(coarse: Floats, fine: Floats, first_loss: float, loss: Floats)
             loss[n] = min(loss[n - 1], -math.log1p(-max(fine[MORE, n], 0.0)))
         else:
             loss[n] = min(loss[n - 1], -math.log(within)) if within > 0 else loss[n - 1]
-            if within < 1e-140 or (within < 1e-7 and abs(within - rough) > 0.01 * within):
+            if within < 1e-140 or (within < _SMALL_CHANCE and abs(within - rough) > 0.01 * within):
                 trusted = n + 1
     if 1 < trusted < len(loss) and 0 < loss[trusted] < first_loss < math.inf:
         power = math.log(loss[trusted] / first_loss) / math.log(trusted + 1)
         for n in range(1, trusted):
-            loss[n] = first_loss * (n + 1) ** power
+            loss[n] = max(first_loss * (n + 1) ** power, min(first_loss, -math.log(_SMALL_CHANCE)))
 
 
 @kernel
