@@ -1,7 +1,7 @@
 """A validated parts list, a column an array. All times are in the problem's time unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Final, Self, get_args
 
 import numpy as np
@@ -92,6 +92,8 @@ class Parts:
     """The columns that a command asked to have as numbers, such as a weight to limit."""
     own_tables: tuple[Floats, ...] = ()
     """Of users' own laws and g(y). The row of such a law holds, as its shape, its table's place here."""
+    haste: float = 1.0
+    """Above 1, a user's rough law is followed with less work, and the error estimate is larger."""
 
     @classmethod
     def of(cls, count: int, file: str = "parts", **columns: Any) -> Self:
@@ -169,7 +171,7 @@ class Parts:
         chosen: dict[str, Any] = {
             key: values[which] for key, values in vars(self).items() if isinstance(values, np.ndarray)
         }
-        return type(self)(**chosen, others=_NO_OTHERS, file=self.file, own_tables=self.own_tables)
+        return replace(self, **chosen, others=_NO_OTHERS, numbers={})
 
     def fault(self, part: int, column: str | None, cause: str, remedy: str) -> Fault:
         return Fault(f"part '{self.name[part]}' {cause}", remedy, self.file, int(self.row[part]), column)

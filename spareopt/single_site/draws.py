@@ -124,8 +124,8 @@ def _convolve(parts: Parts, horizons: Floats, fleet: int, levels: Ints) -> Draws
     from spareopt.single_site.convolution.rules import all_rules
 
     count, rules, (units, unit_offsets) = len(parts), all_rules(), _installed_units(parts, fleet)
-    life, shelf = parts.life_rows, parts.shelf_rows
-    every = Processes(life, shelf, parts.storage_rate, parts.spare_age, parts.life_limit, horizons)
+    life, shelf, haste = parts.life_rows, parts.shelf_rows, np.full(count, parts.haste)
+    every = Processes(life, shelf, parts.storage_rate, parts.spare_age, parts.life_limit, horizons, haste)
     out = Outputs(np.empty(count, np.int64), np.empty(count), np.empty(count), np.empty(count, bool))
 
     tables: Tables = True if parts.is_tabulated.any() else None

@@ -214,3 +214,20 @@ def test_a_batch_solves_again_when_a_table_of_points_changes(folder):
 def test_bad_laws_are_refused(columns, message):
     with pytest.raises(InputError, match=message):
         evaluated(2, **{"life": Weibull(1000, 2)} | columns)
+
+
+def test_the_mean_availability_of_a_histogram_with_a_gap_agrees_with_a_convolution_on_a_fine_grid():
+    law = stats.rv_histogram(([3, 0, 5], [0, 300, 700, 1200]), density=False)
+    step, cells = 0.05, 30_000
+    masses = np.diff(law.cdf(step * (np.arange(cells + 2) - 0.5)))
+    both = np.fft.irfft(np.fft.rfft(masses, 4 * cells) ** 2)[: cells + 1]
+    up = 1 - (np.cumsum(both) - both / 2)
+    found = evaluated(1, horizon=step * cells, life=law)
+    assert found.availability == approx(up[-1], abs=stated_error(found))
+    assert found.mean_availability == approx((up.sum() - (up[0] + up[-1]) / 2) / cells, abs=1e-4)
+
+
+@pytest.mark.parametrize("spares", [1, 2, 4])
+def test_a_spike_of_early_failures_loses_none_of_its_mass(spares):
+    found = evaluated(spares, horizon=1543, life=stats.gamma(0.08, scale=9000))
+    assert found.availability == approx(special.gammaincc(0.08 * (spares + 1), 1543 / 9000), abs=1e-6)

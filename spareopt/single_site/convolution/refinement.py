@@ -42,6 +42,8 @@ _MAX_PANELS = 20_000
 _MAX_MATRIX = 40_000_000
 _DEAR_MATRIX, _ERROR_AN_ENTRY, _ROUGHEST = 50_000, 2e-10, 3e-4
 """A user's law may be too rough to settle. Past this size, the dearer a try the larger an error will do."""
+_SLOW_CONVERGENCE = 3.0
+"""On such a law each try gains only about a third, so the finer one is off by more than the two differ."""
 _GAMMA = Gamma.kind
 LOSS, BACKORDERS = 0, 1
 _AGE, _POSITIONS = 0, 1
@@ -49,7 +51,7 @@ _AGE, _POSITIONS = 0, 1
 
 
 class Processes(NamedTuple):
-    """The fields of a Process, by part."""
+    """The fields of a Process, by part, and the parts' ``haste``."""
 
     life: Floats
     shelf: Floats
@@ -57,6 +59,7 @@ class Processes(NamedTuple):
     spare_age: Floats
     life_limit: Floats
     horizon: Floats
+    haste: Floats
 
 
 class Outputs(NamedTuple):
@@ -133,7 +136,7 @@ def _disagreement(coarse: Floats, fine: Floats) -> tuple[float, bool]:
 
 @spliced_kernel
 def _refined(
-    process: Process, rules: Rule, units: Floats, level: int, own_tables: Tables
+    process: Process, rules: Rule, units: Floats, level: int, own_tables: Tables, haste: float
 ) -> tuple[Floats, Floats, float, float, bool]:
     """The last two counts, the mean, the error estimate, and whether spares can help."""
     jump_times, spread = jumps(process, own_tables), spread_of(process.life)
@@ -163,8 +166,12 @@ def _refined(
             error, in_proportion = _disagreement(coarse, fine)
             # A huge mean comes from spares that are nearly all dead, and needs few digits.
             settled = not abs(mean - mean_before) > 1e-6 * (1 + mean) + 1e-9 * mean * mean
-            will_do = corners[-1] > _DEAR_MATRIX and error < min(_ERROR_AN_ENTRY * corners[-1], _ROUGHEST)
-            if (error <= _AGREEMENT and in_proportion and settled) or (own_tables is not None and will_do):
+            size = corners[-1] * math.sqrt(haste)
+            will_do = size > _DEAR_MATRIX and error < min(_ERROR_AN_ENTRY * haste * corners[-1], _ROUGHEST)
+            if error <= _AGREEMENT and in_proportion and settled:
+                break
+            if own_tables is not None and will_do:
+                error *= _SLOW_CONVERGENCE
                 break
         if rank < len(ORDERS) - 1:
             rank += 1
@@ -224,7 +231,9 @@ def draw_tables(
             mean, error, helps = own[0, _POSITIONS] * _total(fine), 0.0, True
             coarse = fine = pooled(fine, int(own[0, _POSITIONS]), level, _negligible(own))
         else:
-            coarse, fine, mean, error, helps = _refined(process, rules, own, level, own_tables)
+            coarse, fine, mean, error, helps = _refined(
+                process, rules, own, level, own_tables, every.haste[i]
+            )
             error = max(error, 1e-15)
         size = 1
         while helps and size < min(fine.shape[1], level + 1) and fine[MORE, size - 1] >= NEGLIGIBLE:

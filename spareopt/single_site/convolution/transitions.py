@@ -186,11 +186,10 @@ def _integrate_adaptively(
             row[q * order + m] = 0.0
         width, before = edges[q + 1] - edges[q], (edges[q] - edges[0]) - (edges[1] - edges[0]) * place
         low, high = place if q == 0 else 0.0, min((allowed - before) / width, 1.0)
-        step, retries = 1.0, 0
+        start, step, retries = age if q == 0 else age + before, 1.0, 0
         while low < high:
             step = min(step, high - low)
-            start, length = age + max(before + width * low, 0.0), width * step
-            log_start = log_survival(law, start)
+            length, log_start = width * step, log_survival(law, start)
             if log_start == -math.inf:
                 break
             reaches, total = math.exp(log_start - log_alive), 0.0
@@ -200,7 +199,7 @@ def _integrate_adaptively(
                 masses[m] = length * math.exp(log_mass - log_alive)
                 total += masses[m]
             # The masses are scaled to the true total, so what is wrong is only where in the step they lie.
-            if abs(total - exact) * step > 1e-8 * abs(exact) + 1e-13 * reaches and retries < _MOST_RETRIES:
+            if abs(total - exact) * step > 1e-6 * abs(exact) + 1e-13 * reaches and retries < _MOST_RETRIES:
                 step, retries = step / 4, retries + 1
                 continue
             for m in range(order):
@@ -209,7 +208,7 @@ def _integrate_adaptively(
                     row[q * order + m] = mass
                 else:
                     spread_mass(rule, order, low + step * rule.place[m], mass, row, q * order)
-            low, step = high if step == high - low else low + step, 2 * step
+            start, low, step = start + length, high if step == high - low else low + step, 2 * step
 
 
 @inner_kernel

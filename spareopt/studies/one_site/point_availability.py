@@ -5,7 +5,7 @@ power of t, so its logarithm is interpolated against log t, and times are added 
 The error estimate is what the last term of the interpolating polynomial adds to the integral.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _SMALL_PROBLEM = 50
 _LARGE_PROBLEM = 1000
 _ROWS_A_CALL = 20_000
 _NEIGHBOURS = 6
+_HASTE = 400.0
 _SURELY_DOWN = 700.0
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
@@ -35,7 +36,7 @@ def point_availability(problem: ProblemData, levels: Ints, final_loss: Floats) -
     changes = (problem.parts.supply == NO_SUPPLY) & (final_loss > 0)
     if not changes.any() or not (horizon := problem.horizon):
         return None
-    own, own_levels = problem.parts.take(changes), levels[changes]
+    own, own_levels = replace(problem.parts.take(changes), haste=_HASTE), levels[changes]
     at_start = min(system_loss(problem.structure, np.where(changes, 0, final_loss)), _SURELY_DOWN)
 
     def built_up(loss: Floats) -> float:
@@ -54,7 +55,7 @@ def point_availability(problem: ProblemData, levels: Ints, final_loss: Floats) -
     small = len(own) <= _SMALL_PROBLEM
     tolerance, most = 1e-6 if small else 1e-3, 200 if len(own) <= _LARGE_PROBLEM else 24
     # A user's law may be dear to follow, and its tables are too rough to settle the smallest losses.
-    most, floor = (min(most, 48), 1e-8) if own.is_tabulated.any() else (most, 1e-12)
+    most, floor = (min(most, 24), 1e-8) if own.is_tabulated.any() else (most, 1e-12)
     shares = np.linspace(0, 1, 17)[1:] if small else np.array([0.5, 0.7, 0.85, 1])
     losses = np.array([*built_up_by(shares[:-1]), built_up(final_loss)])
     while True:
