@@ -43,7 +43,7 @@ _MAX_MATRIX = 40_000_000
 _DEAR_MATRIX, _ERROR_AN_ENTRY, _ROUGHEST = 50_000, 2e-10, 3e-4
 """A user's law may be too rough to settle. Past this size, the dearer a try the larger an error will do."""
 _SLOW_CONVERGENCE = 3.0
-"""On such a law each try gains only about a third, so the finer one is off by more than the two differ."""
+"""A margin found by trial: on such a law the finer try can be off by more than the two differ."""
 _GAMMA = Gamma.kind
 LOSS, BACKORDERS = 0, 1
 _AGE, _POSITIONS = 0, 1

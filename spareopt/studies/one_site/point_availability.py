@@ -20,6 +20,7 @@ _LARGE_PROBLEM = 1000
 _ROWS_A_CALL = 20_000
 _NEIGHBOURS = 6
 _HASTE = 400.0
+"""The earlier times serve only the mean and the plot, so a rough law need not be followed closely there."""
 _SURELY_DOWN = 700.0
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
@@ -55,7 +56,7 @@ def point_availability(problem: ProblemData, levels: Ints, final_loss: Floats) -
     small = len(own) <= _SMALL_PROBLEM
     tolerance, most = 1e-6 if small else 1e-3, 200 if len(own) <= _LARGE_PROBLEM else 24
     # A user's law may be dear to follow, and its tables are too rough to settle the smallest losses.
-    most, floor = (min(most, 24), 1e-8) if own.is_tabulated.any() else (most, 1e-12)
+    most, floor = (24, 1e-8) if own.is_tabulated.any() else (most, 1e-12)
     shares = np.linspace(0, 1, 17)[1:] if small else np.array([0.5, 0.7, 0.85, 1])
     losses = np.array([*built_up_by(shares[:-1]), built_up(final_loss)])
     while True:
